@@ -1,0 +1,1 @@
+"""Deterministic derivative-free optimization."""
