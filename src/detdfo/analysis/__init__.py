@@ -1,0 +1,1 @@
+"""Statistics over stored results: data frames in, data frames out."""

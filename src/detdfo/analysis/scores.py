@@ -1,0 +1,71 @@
+"""The score of a run: the one number that every test, rank and verdict compares."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from detdfo.study.results import Results
+
+FEASIBLE = 1e-6  # the optimizers' tolerance, repeated so that analysis need not load Numba
+CONSTRAINED_DIGITS = 6  # later digits only show how much of that tolerance a run used
+NEGLIGIBLE = 1e-12  # without a target, a run this close to the optimum has reached it
+
+
+def scored(results: Results) -> pd.DataFrame:
+    """The runs, with the columns `feasible`, `success` and `score` (lower is better).
+
+    The score is the best value, made to tie wherever a difference means nothing. Runs that
+    reach the target all score optimum + target. Where no target applies, runs within 1e-12 of
+    the optimum score the optimum, and constrained problems keep six significant digits.
+    A run with no feasible point scores +inf, so it ranks last.
+    """
+    runs = results.runs
+    best, optimum = runs["best"].astype(float), _optima(results)
+    target = np.nan if results.target is None else results.target
+    goal = optimum + target  # NaN where either is unknown
+
+    constrained = [name for name, problem in results.problems.items() if problem.n_constraints]
+    untargeted = best.mask((best - optimum).abs() < NEGLIGIBLE, optimum)
+    untargeted = untargeted.mask(runs["problem"].isin(constrained), untargeted.map(_rounded))
+    score = best.clip(lower=goal).where(goal.notna(), untargeted)
+
+    feasible = is_feasible(runs)
+    return runs.assign(
+        feasible=feasible, success=feasible & (best <= goal), score=score.where(feasible, np.inf)
+    )
+
+
+def is_feasible(runs: pd.DataFrame) -> pd.Series:
+    """Whether each run found a point that meets the constraints and has a finite value."""
+    return (runs["violation"] <= FEASIBLE) & np.isfinite(runs["best"])
+
+
+def distances(results: Results, *, relative: bool = False) -> pd.Series:
+    """How far above the optimum each run ended: +inf if infeasible, NaN for an unknown optimum.
+
+    A relative distance is divided by |optimum|, unless the optimum is as good as zero.
+    """
+    optimum = _optima(results)
+    distance = results.runs["best"].where(is_feasible(results.runs), np.inf) - optimum
+    return distance / optimum.abs().mask(optimum.abs() < 1e-9, 1.0) if relative else distance
+
+
+def samples(results: Results) -> dict[str, pd.DataFrame]:
+    """For each problem, the scores with a row for each seed and a column for each algorithm."""
+    return {
+        str(problem): runs.pivot(index="seed", columns="algorithm", values="score")
+        for problem, runs in scored(results).groupby("problem", sort=False)
+    }
+
+
+def _optima(results: Results) -> pd.Series:
+    optima = {name: problem.optimum for name, problem in results.problems.items()}
+    return results.runs["problem"].map(optima).astype(float)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.{CONSTRAINED_DIGITS}g}")

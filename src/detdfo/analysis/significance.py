@@ -1,0 +1,61 @@
+"""SciPy's rank tests, made total: ties give p = 1, and failures (+inf) rank last."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+LEVEL = 0.05
+
+
+class Comparison(NamedTuple):
+    """The outcome of testing sample `a` against sample `b`."""
+
+    p: float  # two-sided
+    p_one_sided: float  # in the direction observed, as SciPy's Mann-Whitney gave it before 1.7
+    effect: float  # rank-biserial correlation in [-1, 1], positive when `a` is lower
+
+
+ALL_TIED = Comparison(p=1.0, p_one_sided=1.0, effect=0.0)
+
+
+def mann_whitney(a: ArrayLike, b: ArrayLike) -> Comparison:
+    """The U test of independent samples: asymptotic, with tie and continuity corrections."""
+    a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
+    if np.unique(np.concatenate([a, b])).size == 1:
+        return ALL_TIED
+    u, p = stats.mannwhitneyu(a, b, method="asymptotic")
+    return Comparison(float(p), float(p) / 2, 1 - 2 * float(u) / (a.size * b.size))
+
+
+def wilcoxon(a: ArrayLike, b: ArrayLike) -> Comparison:
+    """The signed-rank test of paired samples. Tied pairs are dropped; small samples are exact."""
+    a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
+    differ = a != b  # before subtracting, since two failures would give inf - inf
+    if not differ.any():
+        return ALL_TIED
+    gains = b[differ] - a[differ]
+    signed_ranks = np.sign(gains) * stats.rankdata(np.abs(gains))
+    p = float(stats.wilcoxon(signed_ranks).pvalue)
+    return Comparison(p, p / 2, float(signed_ranks.sum() / np.abs(signed_ranks).sum()))
+
+
+def friedman(matrix: ArrayLike) -> float:
+    """Friedman's p-value, given a row for each block (seed) and a column for each algorithm."""
+    ranks = stats.rankdata(np.asarray(matrix, dtype=float), axis=1)
+    if (ranks == ranks[:, :1]).all():
+        return 1.0
+    if ranks.shape[1] == 2:  # SciPy wants three columns; with two, this is the sign test
+        wins, losses = (ranks == 1).sum(axis=0)
+        return float(stats.binomtest(wins, wins + losses).pvalue)
+    return float(stats.friedmanchisquare(*ranks.T).pvalue)
+
+
+def holm(ps: ArrayLike) -> NDArray[np.float64]:
+    """Holm's step-down adjustment of a family of p-values, in the order given."""
+    ps = np.asarray(ps, dtype=float)
+    order = np.argsort(ps, kind="stable")
+    adjusted = np.empty_like(ps)
+    adjusted[order] = np.maximum.accumulate(ps[order] * np.arange(ps.size, 0, -1))
+    return np.minimum(adjusted, 1.0)

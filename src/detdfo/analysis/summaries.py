@@ -1,0 +1,34 @@
+"""Descriptive statistics of an experiment."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from detdfo.analysis.scores import is_feasible
+
+if TYPE_CHECKING:
+    from detdfo.study.results import Results
+
+STATISTICS = ("mean", "median", "std", "best", "worst")
+
+
+def summarise(results: Results) -> pd.DataFrame:
+    """A row for each (algorithm, problem): `runs`, `feasible` (a count) and the `STATISTICS`.
+
+    The statistics are of the feasible runs' best values, and NaN if there is none. `std` is the
+    sample standard deviation (divisor N - 1), so it needs two runs.
+    """
+    runs = results.runs
+    values = runs["best"].where(is_feasible(runs))
+    cells = values.groupby([runs["algorithm"], runs["problem"]], sort=False)
+    return cells.agg(
+        runs="size",
+        feasible="count",
+        mean="mean",
+        median="median",
+        std="std",
+        best="min",
+        worst="max",
+    ).reset_index()

@@ -1,0 +1,273 @@
+"""The kinds of table that a study can declare, and the set it gets if it declares none."""
+
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from detdfo.errors import InputError, unknown
+from detdfo.study.paths import ConfigPath
+
+Experiments = Mapping[str, Any]  # each has .algorithms, .problems and .target
+Names = Annotated[tuple[str, ...], Field(min_length=1)]
+Test = Literal["mann-whitney", "wilcoxon"]
+Fact = Literal["n", "residuals", "constraints", "box", "optimum", "properties"]
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class _Table(_Model):
+    needs_replication: ClassVar[bool] = False
+
+    caption: str = Field(description="What the table shows, in plain text.")
+    section: str = Field("Results", description="The heading it stands under in the reports.")
+    notes: tuple[str, ...] = Field((), description="Remarks to add to the table's own notes.")
+
+    def files(self) -> list[Path]:
+        """The files that the table reads, apart from results."""
+        return []
+
+
+class _OfExperiment(_Table):
+    experiment: str = Field(description="The experiment whose results it shows.")
+    algorithms: Names | None = Field(None, description="Which algorithms; all by default.")
+    problems: Names | None = Field(None, description="Which problems; all by default.")
+
+    def experiments(self) -> list[str]:
+        """The experiments whose results the table reads."""
+        return [self.experiment]
+
+    def check(self, experiments: Experiments) -> None:
+        """Raise InputError if the table asks for something that the experiments lack."""
+        _check(experiments, self.experiment, self.algorithms or (), self.problems or ())
+
+
+class ProblemsTable(_OfExperiment):
+    """Facts about each problem, read from the problem itself."""
+
+    kind: Literal["problems"]
+    columns: tuple[Fact, ...] = Field(
+        ("n", "box", "optimum"), min_length=1, description="The facts to show."
+    )
+    family: str | None = Field(None, description="Keep only the problems of this family.")
+
+
+class SummaryTable(_OfExperiment):
+    """Mean, median, standard deviation, best and worst, with a block for each problem."""
+
+    kind: Literal["summary"]
+    digits: int = Field(6, ge=1, le=17, description="Significant digits.")
+    zero_below: float = Field(0, ge=0, description="Smaller magnitudes are shown as 0.")
+    bold: Literal["mean", "all"] = Field(
+        "all", description="Embolden the row with the lowest mean, or each lowest statistic."
+    )
+
+
+class PairwiseTable(_OfExperiment):
+    """A triangle of p-values for each problem."""
+
+    kind: Literal["pairwise"]
+    test: Test = Field("mann-whitney", description="The test; wilcoxon pairs runs by seed.")
+
+
+class FriedmanTable(_OfExperiment):
+    """Whether the algorithms differ at all, on each problem."""
+
+    kind: Literal["friedman"]
+
+
+class SuccessTable(_OfExperiment):
+    """How often each algorithm reaches the optimum of each problem."""
+
+    kind: Literal["success"]
+    show: Literal["percent", "count"] = Field("percent", description="How to give solved runs.")
+    tolerance: float | None = Field(
+        None, gt=0, description="The distance that counts as solved; the target by default."
+    )
+    relative: bool = Field(False, description="Measure the distance as a share of |optimum|.")
+
+    def check(self, experiments: Experiments) -> None:
+        super().check(experiments)
+        if self.tolerance is None and experiments[self.experiment].target is None:
+            raise InputError(
+                f"experiment {self.experiment!r} has no target, so give the table a `tolerance`"
+            )
+
+
+class RankingTable(_OfExperiment):
+    """The algorithms with the lowest mean scores on each problem."""
+
+    kind: Literal["ranking"]
+    places: int = Field(5, ge=1, description="How many places to show.")
+    blank_above: float = Field(
+        0.8, gt=0, le=1, description="Leave a problem unranked if a larger share ties for first."
+    )
+
+
+class VersusTable(_OfExperiment):
+    """One algorithm against each of the others: better, worse or neither."""
+
+    kind: Literal["versus"]
+    algorithm: str = Field(description="The algorithm that meets all the others.")
+    test: Test = Field("wilcoxon", description="The test; wilcoxon pairs runs by seed.")
+
+    def check(self, experiments: Experiments) -> None:
+        super().check(experiments)
+        _check(experiments, self.experiment, [self.algorithm])
+        if set(self.algorithms or experiments[self.experiment].algorithms) == {self.algorithm}:
+            raise InputError(f"{self.algorithm!r} has no rival: add another algorithm")
+
+
+class StepsTable(_OfExperiment):
+    """The accepted simplex steps of each kind. The experiment needs `counts: true`."""
+
+    kind: Literal["steps"]
+
+
+class DesignsTable(_OfExperiment):
+    """The best point found on each problem, with its constraint values and its gap."""
+
+    kind: Literal["designs"]
+    algorithms: None = Field(None, description="Not a choice: only the overall best is stored.")
+
+
+class Contrast(_Model):
+    """Pairs of algorithms that differ in one respect. Each contrast is one Holm family."""
+
+    title: str = Field(description="What the pairs differ in.")
+    experiment: str = Field(description="Where the first of each pair ran.")
+    against: str | None = Field(None, description="Where the second ran, if elsewhere.")
+    pairs: tuple[tuple[str, str], ...] = Field(min_length=1, description="[algorithm, baseline].")
+
+
+class ContrastTable(_Table):
+    """Effect sizes of chosen pairs on each problem, within or across experiments."""
+
+    kind: Literal["contrast"]
+    contrasts: tuple[Contrast, ...] = Field(min_length=1, description="The groups of pairs.")
+    test: Test = Field("mann-whitney", description="The test; wilcoxon pairs runs by seed.")
+
+    def experiments(self) -> list[str]:
+        return _distinct(name for c in self.contrasts for name in (c.experiment, c.against))
+
+    def check(self, experiments: Experiments) -> None:
+        for contrast in self.contrasts:
+            algorithms, baselines = zip(*contrast.pairs, strict=True)
+            _check(experiments, contrast.experiment, algorithms)
+            problems = experiments[contrast.experiment].problems
+            _check(experiments, contrast.against or contrast.experiment, baselines, problems)
+
+
+class TargetsTable(_Table):
+    """The share of log-spaced distances to the optimum that the runs reach, as in COCO."""
+
+    kind: Literal["targets"]
+    columns: dict[str, str] = Field(min_length=1, description="Heading: experiment.")
+    algorithm: str | None = Field(None, description="The algorithm to test against the others.")
+    algorithms: Names | None = Field(None, description="Which algorithms; all by default.")
+    easiest: float = Field(1e2, gt=0, description="The largest distance.")
+    hardest: float = Field(1e-8, gt=0, description="The smallest distance.")
+    targets: int = Field(51, ge=2, le=10_000, description="How many distances.")
+
+    @model_validator(mode="after")
+    def _descending(self) -> Self:
+        if self.hardest >= self.easiest:
+            raise ValueError("`hardest` must be a smaller distance than `easiest`")
+        return self
+
+    def experiments(self) -> list[str]:
+        return _distinct(self.columns.values())
+
+    def check(self, experiments: Experiments) -> None:
+        for name in self.experiments():
+            _check(experiments, name, _distinct([self.algorithm, *(self.algorithms or ())]))
+
+
+class Listing(_Model):
+    """The published results on one problem, and the runs to set beside them."""
+
+    listed: str = Field(description="The `problem` of the rows to take from the source.")
+    problem: str = Field(description="The problem whose optimum they must not lie below.")
+    title: str | None = Field(None, description="The heading; the problem's title by default.")
+    variants: tuple[str, ...] = Field((), description="Problems that could give lower values.")
+    algorithms: Names = Field(description="The study's algorithms to show.")
+    runs: dict[str, str] = Field(min_length=1, description="Experiment: problem, for those rows.")
+
+
+class LiteratureTable(_Table):
+    """Published results beside the study's, with impossible values marked."""
+
+    kind: Literal["literature"]
+    source: ConfigPath = Field(description="A CSV file of published results.")
+    credit: str = Field(description="Where the published results come from.")
+    listings: tuple[Listing, ...] = Field(min_length=1, description="A block for each problem.")
+
+    def experiments(self) -> list[str]:
+        return _distinct(name for listing in self.listings for name in listing.runs)
+
+    def files(self) -> list[Path]:
+        return [self.source]
+
+    def check(self, experiments: Experiments) -> None:
+        for listing in self.listings:
+            for experiment, problem in listing.runs.items():
+                _check(experiments, experiment, listing.algorithms, [problem])
+
+
+TableSpec = Annotated[
+    ProblemsTable
+    | SummaryTable
+    | PairwiseTable
+    | FriedmanTable
+    | SuccessTable
+    | RankingTable
+    | VersusTable
+    | StepsTable
+    | DesignsTable
+    | ContrastTable
+    | TargetsTable
+    | LiteratureTable,
+    Field(discriminator="kind"),
+]
+
+
+def default_tables(experiments: Experiments) -> dict[str, TableSpec]:
+    """For each experiment, the tables that make sense for it."""
+    tables: dict[str, TableSpec] = {}
+    for name, experiment in experiments.items():
+        rivals = len(experiment.algorithms) > 1
+        wanted = [
+            (ProblemsTable, "problems", "The problems", True),
+            (SummaryTable, "summary", "Best values found", True),
+            (SuccessTable, "success", "Runs that reach the target", experiment.target is not None),
+            (PairwiseTable, "pairwise", "Pairwise tests between the algorithms", rivals),
+            (DesignsTable, "designs", "The best point found on each problem", True),
+        ]
+        for model, kind, subject, applies in wanted:
+            if applies:
+                caption = f"{subject} in experiment {name}."
+                tables[f"{name}-{kind}"] = model(
+                    kind=kind, experiment=name, caption=caption, section=name
+                )
+    return tables
+
+
+def _check(
+    experiments: Experiments, name: str, algorithms: Collection[str], problems: Collection[str] = ()
+) -> None:
+    if name not in experiments:
+        raise unknown("experiment", name, list(experiments))
+    for kind, wanted, present in (
+        ("algorithm", algorithms, list(experiments[name].algorithms)),
+        ("problem", problems, list(experiments[name].problems)),
+    ):
+        for item in wanted:
+            if item not in present:
+                raise InputError(f"in experiment {name!r}: {unknown(kind, item, present)}")
+
+
+def _distinct(names: Iterable[str | None]) -> list[str]:
+    return [name for name in dict.fromkeys(names) if name is not None]
