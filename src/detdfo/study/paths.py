@@ -1,0 +1,39 @@
+"""Paths written in a config file, which are relative to that file."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator
+
+DEFAULT_CONFIG = Path("config/config.yaml")
+
+
+class Located(str):
+    """Text from a config file that remembers where it was written."""
+
+    file: Path
+    line: int
+
+    @classmethod
+    def at(cls, text: str, file: Path, line: int) -> Self:
+        located = cls(text)
+        located.file, located.line = file, line
+        return located
+
+
+def candidates(name: str, declared_in: Path | None) -> list[Path]:
+    """Where a path may point: beside its config file, else in the working folder or its config/."""
+    folders = [declared_in.parent] if declared_in else []
+    path = Path(name).expanduser()
+    return [folder / path for folder in (*folders, Path(), DEFAULT_CONFIG.parent)]
+
+
+def resolve(value: object) -> object:
+    """The first candidate that exists, or else the first, for the error message to name."""
+    if not isinstance(value, str):
+        return value
+    paths = candidates(value, value.file if isinstance(value, Located) else None)
+    return next((path for path in paths if path.exists()), paths[0])
+
+
+ConfigPath = Annotated[Path, BeforeValidator(resolve)]

@@ -1,0 +1,167 @@
+"""An experiment's results, as stored in results/<experiment>/. See docs/formats.md."""
+
+import io
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from detdfo.errors import InputError
+from detdfo.study.files import write_atomically
+
+if TYPE_CHECKING:
+    from detdfo.study.config import Study
+
+FORMAT = 1
+_NAMES = ("algorithm", "problem")
+_VECTORS = ("x", "g")
+
+
+@dataclass(frozen=True)
+class AlgorithmInfo:
+    label: str
+    method: str | None = None  # None for a user's solver
+    stand_in: bool = False
+    twin_of: str | None = None
+
+
+@dataclass(frozen=True)
+class ProblemInfo:
+    title: str
+    n: int
+    optimum: float | None = None
+    family: str = ""
+    properties: frozenset[str] = frozenset()
+    n_constraints: int = 0
+    lower: tuple[float, ...] = ()
+    upper: tuple[float, ...] = ()
+    residuals: int | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The runs of one experiment, with algorithms and problems in the config's order."""
+
+    name: str
+    description: str
+    budget: int
+    target: float | None
+    seeds: int
+    algorithms: dict[str, AlgorithmInfo]
+    problems: dict[str, ProblemInfo]
+    runs: pd.DataFrame
+    accuracies: dict[float, str] = field(default_factory=dict)
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    designs: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+def accuracy_column(accuracy: float) -> str:
+    return f"evals_to_{accuracy:.0e}"
+
+
+def load_results(study: "Study", experiment: str) -> Results:
+    return read_results(study.output / "results" / experiment)
+
+
+def read_results(folder: Path) -> Results:
+    """Read an experiment's folder, refusing one that has lost rows."""
+    header = _read_header(folder / "experiment.json")
+    runs, curves, designs = (
+        _read_table(folder / name, header["rows"][name])
+        for name in ("runs.csv", "curves.csv", "designs.csv")
+    )
+    accuracies = {float(accuracy): accuracy_column(accuracy) for accuracy in header["accuracies"]}
+    for column in designs.columns.intersection(_VECTORS):
+        designs[column] = [[float(v) for v in text.split()] for text in designs[column]]
+    return Results(
+        name=folder.name,
+        description=header["description"],
+        budget=header["budget"],
+        target=header["target"],
+        seeds=header["seeds"],
+        algorithms={name: AlgorithmInfo(**info) for name, info in header["algorithms"].items()},
+        problems={name: _problem_info(info) for name, info in header["problems"].items()},
+        runs=runs.astype(dict.fromkeys(accuracies.values(), float)),
+        accuracies=accuracies,
+        curves=curves,
+        designs=designs,
+    )
+
+
+def write_results(folder: Path, results: Results, **extra: object) -> None:
+    """Store results. `extra` goes into experiment.json, which is written last."""
+    runs = results.runs.astype(dict.fromkeys(results.accuracies.values(), "Int64"))
+    designs = results.designs.copy()
+    for column in designs.columns.intersection(_VECTORS):
+        designs[column] = [" ".join(repr(float(v)) for v in vector) for vector in designs[column]]
+    tables = {"runs.csv": runs, "curves.csv": results.curves, "designs.csv": designs}
+    for name, table in tables.items():
+        digits = "%.6g" if name == "curves.csv" else None
+        text = table.to_csv(index=False, float_format=digits, lineterminator="\n")
+        write_atomically(folder / name, text)
+    header = {
+        "format": FORMAT,
+        "description": results.description,
+        "budget": results.budget,
+        "target": results.target,
+        "seeds": results.seeds,
+        "accuracies": list(results.accuracies),
+        "rows": {name: len(table) for name, table in tables.items()},
+        "algorithms": {name: asdict(info) for name, info in results.algorithms.items()},
+        "problems": {name: asdict(info) for name, info in results.problems.items()},
+        **extra,
+    }
+    text = json.dumps(header, indent=1, ensure_ascii=False, default=sorted)
+    write_atomically(folder / "experiment.json", text + "\n")
+
+
+def _problem_info(stored: dict[str, Any]) -> ProblemInfo:
+    box = {end: tuple(stored[end]) for end in ("lower", "upper")}
+    return ProblemInfo(**stored | box | {"properties": frozenset(stored["properties"])})
+
+
+def _unusable(path: Path, reason: str) -> InputError:
+    return InputError(f"{path} {reason}. Delete it and run snakemake again to rebuild it.")
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing. Run snakemake to build it.") from None
+
+
+def _read_header(path: Path) -> dict[str, Any]:
+    content = _read_bytes(path)
+    try:
+        header: dict[str, Any] = json.loads(content)
+        version = header["format"]
+    except (ValueError, KeyError, TypeError):
+        raise _unusable(path, "is damaged") from None
+    if version != FORMAT:
+        raise _unusable(path, f"has format {version}, and this version reads format {FORMAT}")
+    return header
+
+
+def _read_table(path: Path, rows: int) -> pd.DataFrame:
+    content = _read_bytes(path)
+    if not content.endswith(b"\n"):
+        raise _unusable(path, "is cut short")
+    if not rows:
+        return pd.DataFrame()
+    try:
+        # Converters keep names such as "NA" and "007" as text.
+        table = pd.read_csv(
+            io.BytesIO(content),
+            converters=dict.fromkeys(_NAMES + _VECTORS, str),
+            float_precision="round_trip",
+        )
+    except ValueError:
+        raise _unusable(path, "is damaged") from None
+    if len(table) != rows:
+        raise _unusable(path, f"has {len(table):,} rows where {rows:,} were stored")
+    reals = table.columns.intersection(["best", "violation", "mean", "median", "feasible"])
+    return table.astype(dict.fromkeys(reals, float))
