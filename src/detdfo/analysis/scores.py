@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 FEASIBLE = 1e-6  # the optimizers' tolerance, repeated so that analysis need not load Numba
 CONSTRAINED_DIGITS = 6  # later digits only show how much of that tolerance a run used
 NEGLIGIBLE = 1e-12  # without a target, a run this close to the optimum has reached it
+AS_GOOD_AS_ZERO = 1e-9  # distances from a smaller optimum are never made relative
 
 
 def scored(results: Results) -> pd.DataFrame:
@@ -51,7 +52,8 @@ def distances(results: Results, *, relative: bool = False) -> pd.Series:
     """
     optimum = _optima(results)
     distance = results.runs["best"].where(is_feasible(results.runs), np.inf) - optimum
-    return distance / optimum.abs().mask(optimum.abs() < 1e-9, 1.0) if relative else distance
+    scale = optimum.abs().mask(optimum.abs() < AS_GOOD_AS_ZERO, 1.0)
+    return distance / scale if relative else distance
 
 
 def samples(results: Results) -> dict[str, pd.DataFrame]:

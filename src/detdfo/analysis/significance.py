@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
@@ -37,8 +38,11 @@ def wilcoxon(a: ArrayLike, b: ArrayLike) -> Comparison:
         return ALL_TIED
     gains = b[differ] - a[differ]
     signed_ranks = np.sign(gains) * stats.rankdata(np.abs(gains))
-    p = float(stats.wilcoxon(signed_ranks).pvalue)
+    p = _signed_rank_p(signed_ranks)
     return Comparison(p, p / 2, float(signed_ranks.sum() / np.abs(signed_ranks).sum()))
+
+
+TESTS = {"mann-whitney": mann_whitney, "wilcoxon": wilcoxon}
 
 
 def friedman(matrix: ArrayLike) -> float:
@@ -52,6 +56,15 @@ def friedman(matrix: ArrayLike) -> float:
     return float(stats.friedmanchisquare(*ranks.T).pvalue)
 
 
+def concordance(matrix: ArrayLike) -> float:
+    """Kendall's W, the effect size of Friedman's test: how far the blocks agree on the order."""
+    ranks = stats.rankdata(np.asarray(matrix, dtype=float), axis=1)
+    centred = ranks - ranks.mean()
+    if not centred.any():
+        return 0.0
+    return float((centred.sum(axis=0) ** 2).sum() / (len(ranks) * (centred**2).sum()))
+
+
 def holm(ps: ArrayLike) -> NDArray[np.float64]:
     """Holm's step-down adjustment of a family of p-values, in the order given."""
     ps = np.asarray(ps, dtype=float)
@@ -59,3 +72,19 @@ def holm(ps: ArrayLike) -> NDArray[np.float64]:
     adjusted = np.empty_like(ps)
     adjusted[order] = np.maximum.accumulate(ps[order] * np.arange(ps.size, 0, -1))
     return np.minimum(adjusted, 1.0)
+
+
+def corrected(family: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `Comparison`s, with `p_holm` and an `outcome`: better, worse or neither."""
+    p_holm = holm(family["p"])
+    direction = np.where(family["effect"] > 0, "better", "worse")
+    return family.assign(p_holm=p_holm, outcome=np.where(p_holm < LEVEL, direction, "neither"))
+
+
+def _signed_rank_p(signed_ranks: NDArray[np.float64]) -> float:
+    size = signed_ranks.size
+    if size <= 13 and np.unique(np.abs(signed_ranks)).size < size:
+        # stats.wilcoxon makes the same enumeration of signs here, but takes a second over it.
+        test = stats.permutation_test((signed_ranks,), np.sum, permutation_type="samples")
+        return float(test.pvalue)
+    return float(stats.wilcoxon(signed_ranks).pvalue)

@@ -6,9 +6,9 @@ import unicodedata
 from markupsafe import Markup, escape
 
 SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789−+", strict=True))
-_SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
-_SCRIPTS = re.compile(f"([{''.join(SUPERSCRIPTS)}]+)|([{''.join(_SUBSCRIPTS)}]+)")
-_LEVELLED = str.maketrans(SUPERSCRIPTS | _SUBSCRIPTS)
+SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
+_SCRIPTS = re.compile(f"([{''.join(SUPERSCRIPTS)}]+)|([{''.join(SUBSCRIPTS)}]+)")
+_LEVELLED = str.maketrans(SUPERSCRIPTS | SUBSCRIPTS)
 
 # fmt: off
 _TEXT = {

@@ -2,10 +2,11 @@
 
 import math
 
-from detdfo.render.escape import SUPERSCRIPTS
+from detdfo.render.escape import SUBSCRIPTS, SUPERSCRIPTS
 
 MISSING = "–"
-_RAISED = str.maketrans({plain: raised for raised, plain in SUPERSCRIPTS.items()})
+_RAISED = str.maketrans({plain: script for script, plain in SUPERSCRIPTS.items()})
+_LOWERED = str.maketrans({plain: script for script, plain in SUBSCRIPTS.items()})
 
 
 def number(value: float | None, digits: int = 4, *, pad: bool = False) -> str:
@@ -27,16 +28,25 @@ def number(value: float | None, digits: int = 4, *, pad: bool = False) -> str:
 
 def printed(text: str) -> str:
     """A number that is already written out, such as "8.20e-3", with its digits kept."""
-    mantissa, _, exponent = text.lower().replace("-", "−").partition("e")
+    mantissa, _, exponent = text.lower().partition("e")
+    mantissa = mantissa.replace("-", "−")
     if not exponent:
         return mantissa
-    power = "10" + str(int(exponent.replace("−", "-"))).replace("-", "−").translate(_RAISED)
+    power = "10" + raised(int(exponent))
     return mantissa[:-1] + power if mantissa in ("1", "−1") else f"{mantissa}×{power}"
 
 
-def count(value: float) -> str:
-    """A whole number, with commas between thousands."""
-    return f"{round(value):,}"
+def raised(exponent: int) -> str:
+    return str(exponent).replace("-", "−").translate(_RAISED)
+
+
+def lowered(index: int) -> str:
+    return str(index).translate(_LOWERED)
+
+
+def count(value: float, decimals: int = 0) -> str:
+    """A count, or a mean of counts, with commas between thousands."""
+    return MISSING if math.isnan(value) else f"{value:,.{decimals}f}"
 
 
 def percent(share: float, decimals: int = 0) -> str:

@@ -7,16 +7,16 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from detdfo.errors import InputError, unknown
+from detdfo.study.fields import Names
 from detdfo.study.paths import ConfigPath
 
-Experiments = Mapping[str, Any]  # each has .algorithms, .problems and .target
-Names = Annotated[tuple[str, ...], Field(min_length=1)]
+Experiments = Mapping[str, Any]  # of config.Experiment, which cannot be imported from here
 Test = Literal["mann-whitney", "wilcoxon"]
 Fact = Literal["n", "residuals", "constraints", "box", "optimum", "properties"]
 
 
 class _Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
 
 class _Table(_Model):
@@ -72,6 +72,11 @@ class PairwiseTable(_OfExperiment):
     kind: Literal["pairwise"]
     test: Test = Field("mann-whitney", description="The test; wilcoxon pairs runs by seed.")
 
+    def check(self, experiments: Experiments) -> None:
+        super().check(experiments)
+        if len(set(self.algorithms or experiments[self.experiment].algorithms)) < 2:
+            raise InputError("pairwise tests need two algorithms; add another")
+
 
 class FriedmanTable(_OfExperiment):
     """Whether the algorithms differ at all, on each problem."""
@@ -91,6 +96,8 @@ class SuccessTable(_OfExperiment):
 
     def check(self, experiments: Experiments) -> None:
         super().check(experiments)
+        if self.relative and self.tolerance is None:
+            raise InputError("a target is never relative, so give the table a `tolerance`")
         if self.tolerance is None and experiments[self.experiment].target is None:
             raise InputError(
                 f"experiment {self.experiment!r} has no target, so give the table a `tolerance`"
@@ -125,6 +132,11 @@ class StepsTable(_OfExperiment):
     """The accepted simplex steps of each kind. The experiment needs `counts: true`."""
 
     kind: Literal["steps"]
+
+    def check(self, experiments: Experiments) -> None:
+        super().check(experiments)
+        if not experiments[self.experiment].counts:
+            raise InputError(f"give experiment {self.experiment!r} `counts: true`")
 
 
 class DesignsTable(_OfExperiment):

@@ -1,0 +1,90 @@
+"""The study's tables, as LaTeX, CSV and HTML. docs/tables.md describes each kind."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from detdfo.errors import InputError, unknown
+from detdfo.render.tables import comparisons, literature, problems, statistics, success, shared
+from detdfo.render.tables.layout import paginate
+from detdfo.render.tables.model import Table, column_groups
+from detdfo.render.templating import html_environment, latex_environment
+from detdfo.study.files import write_atomically
+from detdfo.study.results import load_results
+
+if TYPE_CHECKING:
+    from detdfo.study.config import Study
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_LATEX, _HTML = latex_environment(_TEMPLATES), html_environment(_TEMPLATES)
+_LATEX.globals["column_groups"] = _HTML.globals["column_groups"] = column_groups
+
+PREAMBLE = r"\usepackage{array,booktabs,caption,colortbl,graphicx}"
+CSS = (_TEMPLATES / "table.css").read_text(encoding="utf-8")
+
+_BUILDERS: dict[str, Callable[[Any, shared.Experiments], Table]] = {
+    "problems": problems.facts,
+    "designs": problems.designs,
+    "summary": statistics.summary,
+    "ranking": statistics.ranking,
+    "steps": statistics.steps,
+    "friedman": comparisons.friedman,
+    "pairwise": comparisons.pairwise,
+    "versus": comparisons.versus,
+    "contrast": comparisons.contrast,
+    "success": success.success,
+    "targets": success.targets,
+    "literature": literature.literature,
+}
+
+
+def write(study: Study, name: str) -> None:
+    """Write tables/table-NAME.tex and .csv below the study's output folder."""
+    table = build(study, name)
+    folder = study.output / "tables"
+    write_atomically(folder / f"table-{name}.tex", to_latex(table, name, _caption(study, name)))
+    write_atomically(
+        folder / f"table-{name}.csv", table.data.to_csv(index=False, lineterminator="\n")
+    )
+
+
+def html(study: Study, name: str) -> str:
+    """The table as a <figure>, to be styled by `CSS`."""
+    return to_html(build(study, name), name, _caption(study, name))
+
+
+def build(study: Study, name: str) -> Table:
+    """The table's cells, notes and data, from the stored results."""
+    if name not in study.tables:
+        raise unknown("table", name, list(study.tables))
+    spec = study.tables[name]
+    experiments = {experiment: load_results(study, experiment) for experiment in spec.experiments()}
+    try:
+        table = _BUILDERS[spec.kind](spec, experiments)
+    except InputError as error:
+        raise InputError(f"table {name}: {error}") from None
+    notes = [note for note in (*table.notes, *spec.notes) if note]
+    data = table.data.assign(notice=shared.TOY) if study.toy else table.data
+    return replace(table, notes=notes, data=data)
+
+
+def to_latex(table: Table, name: str, caption: str) -> str:
+    """One float, or several if the table needs more than a page. It needs `PREAMBLE`."""
+    return _LATEX.get_template("table.tex.j2").render(
+        table=table, name=name, caption=caption, parts=paginate(table, caption)
+    )
+
+
+def to_html(table: Table, name: str, caption: str) -> str:
+    turned = paginate(table, caption)[0].turned
+    return _HTML.get_template("table.html.j2").render(
+        table=table, name=name, caption=caption, turned=turned
+    )
+
+
+def _caption(study: Study, name: str) -> str:
+    caption = study.tables[name].caption
+    return f"{caption} {shared.TOY}" if study.toy else caption

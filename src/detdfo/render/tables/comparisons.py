@@ -1,0 +1,170 @@
+"""Tables of significance tests."""
+
+from itertools import combinations
+
+import pandas as pd
+
+from detdfo.analysis import significance
+from detdfo.analysis.scores import samples
+from detdfo.analysis.significance import LEVEL, TESTS, corrected, holm
+from detdfo.render.numbers import p_value, plural, signed
+from detdfo.render.tables import shared
+from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.study.results import Results
+from detdfo.study.table_specs import ContrastTable, FriedmanTable, PairwiseTable, VersusTable
+
+SIGNS = {"better": "+", "worse": "−", "neither": "·"}
+
+
+def friedman(spec: FriedmanTable, experiments: shared.Experiments) -> Table:
+    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    scores = samples(results)
+    data = pd.DataFrame({"problem": [*results.problems]})
+    data["p"] = [significance.friedman(scores[problem]) for problem in results.problems]
+    data["p_holm"] = holm(data["p"])
+    data["effect"] = [significance.concordance(scores[problem]) for problem in results.problems]
+    rows = [
+        [
+            Cell(shared.title(results, test.problem)),
+            Cell(p_value(test.p)),
+            Cell(p_value(test.p_holm), bold=test.p_holm < LEVEL),
+            Cell(f"{test.effect:.2f}"),
+        ]
+        for test in data.itertuples()
+    ]
+    columns = [Column("Problem", "l"), *map(Column, ("p", "Corrected p", "Kendall’s W"))]
+    notes = [
+        shared.scores_note(results),
+        f"Friedman test of {plural(len(results.algorithms), 'algorithm')}, with seeds as blocks."
+        f" Bold: p < {LEVEL} after Holm’s correction over the problems. W is 1 if every seed"
+        " gives the same strict order, and near 0 if the order is random.",
+    ]
+    return Table(columns, [Block(rows)], notes, data)
+
+
+def pairwise(spec: PairwiseTable, experiments: shared.Experiments) -> Table:
+    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    pairs = list(combinations(results.algorithms, 2))
+    tests = _tests(spec.test, results, results, pairs)
+    families = [corrected(tests[tests["problem"] == problem]) for problem in results.problems]
+    blocks = [
+        Block(_triangle(results, family), shared.title(results, problem))
+        for problem, family in zip(results.problems, families, strict=True)
+    ]
+    numbers = range(2, len(results.algorithms) + 1)
+    columns = [Column("", "l"), *(Column(str(index), "c") for index in numbers)]
+    notes = [
+        shared.scores_note(results),
+        shared.test_note(spec.test, f"a problem’s {plural(len(pairs), 'pair')}")
+        + " Entries are p before correction, with 3e-11 for 3×10⁻¹¹; columns are numbered as the"
+        " rows. Bold: significant. Shaded as well: the row’s algorithm is the better one.",
+        shared.stand_in_note(results.algorithms.values()),
+    ]
+    return Table(columns, blocks, notes, pd.concat(families), header_in_blocks=True)
+
+
+def _triangle(results: Results, family: pd.DataFrame) -> list[Row]:
+    cells = {
+        (test.algorithm, test.against): Cell(
+            _short_p(test.p), bold=test.outcome != "neither", shaded=test.outcome == "better"
+        )
+        for test in family.itertuples()
+    }
+    names = list(results.algorithms)
+    return [
+        [
+            Cell(f"{index}. {shared.label(results.algorithms[row])}"),
+            *(cells.get((row, column), Cell()) for column in names[1:]),
+        ]
+        for index, row in enumerate(names, 1)
+    ]
+
+
+def _short_p(p: float) -> str:
+    """At most five characters or so, for fifteen columns to fit the page."""
+    if p >= 0.995:
+        return "1"
+    if p >= 0.001:
+        return f"{p:.{2 if p >= 0.1 else 3}f}"
+    return f"{p:.0e}".replace("e-0", "e-")
+
+
+def versus(spec: VersusTable, experiments: shared.Experiments) -> Table:
+    everyone = experiments[spec.experiment]
+    rivals = [name for name in spec.algorithms or everyone.algorithms if name != spec.algorithm]
+    results = shared.narrowed(everyone, [spec.algorithm, *rivals], spec.problems)
+    data = corrected(_tests(spec.test, results, results, [(spec.algorithm, r) for r in rivals]))
+    rows = {
+        problem: [
+            Cell(shared.title(results, problem)),
+            *(Cell(SIGNS[outcome], shaded=outcome == "better") for outcome in tests["outcome"]),
+        ]
+        for problem, tests in data.groupby("problem", sort=False)
+    }
+    totals = [
+        [
+            Cell(f"{outcome.capitalize()} ({sign})"),
+            *(Cell(str(sum(data["outcome"][data["against"] == r] == outcome))) for r in rivals),
+        ]
+        for outcome, sign in SIGNS.items()
+    ]
+    name = shared.label(results.algorithms[spec.algorithm])
+    columns = [Column("Problem", "l")]
+    columns += [Column(shared.label(results.algorithms[r]), "c", turnable=True) for r in rivals]
+    notes = [
+        shared.scores_note(results),
+        f"{name} is significantly better (+), significantly worse (−), or neither (·). "
+        + shared.test_note(spec.test, f"the table’s {plural(len(data), 'test')}"),
+        shared.stand_in_note(results.algorithms.values()),
+    ]
+    return Table(columns, [*shared.by_family(results, rows), Block(totals)], notes, data)
+
+
+def contrast(spec: ContrastTable, experiments: shared.Experiments) -> Table:
+    titles = {
+        problem: shared.title(experiments[group.experiment], problem)
+        for group in spec.contrasts
+        for problem in experiments[group.experiment].problems
+    }
+    blocks, families, shown = [], [], []
+    for group in spec.contrasts:
+        ours, theirs = experiments[group.experiment], experiments[group.against or group.experiment]
+        family = corrected(_tests(spec.test, ours, theirs, list(group.pairs)))
+        family.insert(0, "contrast", group.title)
+        rows = []
+        for (algorithm, baseline), tests in family.groupby(["algorithm", "against"], sort=False):
+            pair = [ours.algorithms[algorithm], theirs.algorithms[baseline]]
+            name = " against ".join(dict.fromkeys(map(shared.label, pair)))
+            cells = {test.problem: _effect(test) for test in tests.itertuples()}
+            rows.append([Cell(name), *(cells.get(problem, Cell()) for problem in titles)])
+            shown += pair
+        blocks.append(Block(rows, group.title))
+        families.append(family)
+    columns = [Column("Pair", "l"), *(Column(t, turnable=True) for t in titles.values())]
+    notes = [
+        *dict.fromkeys(map(shared.scores_note, experiments.values())),
+        "Entries are rank-biserial correlations, from −1 (the first of the pair is always worse)"
+        " to +1 (always better). Bold: significant. Shaded as well: the first is better. "
+        + shared.test_note(spec.test, "each block"),
+        shared.stand_in_note(shown),
+    ]
+    return Table(columns, blocks, notes, pd.concat(families))
+
+
+def _effect(test: pd.Series) -> Cell:
+    return Cell(signed(test.effect), test.outcome != "neither", shaded=test.outcome == "better")
+
+
+def _tests(test: str, ours: Results, theirs: Results, pairs: list[tuple[str, str]]) -> pd.DataFrame:
+    """A row for each problem and pair, of an algorithm of `ours` against one of `theirs`."""
+    first, second = samples(ours), samples(theirs)
+    records = []
+    for problem in ours.problems:
+        for algorithm, against in pairs:
+            a, b = first[problem][algorithm], second[problem][against]
+            if test == "wilcoxon":
+                a, b = a.align(b, join="inner")
+            stand_in = ours.algorithms[algorithm].stand_in or theirs.algorithms[against].stand_in
+            records.append((problem, algorithm, against, stand_in, *TESTS[test](a, b)))
+    columns = ["problem", "algorithm", "against", "stand_in", *significance.Comparison._fields]
+    return pd.DataFrame(records, columns=columns)

@@ -1,0 +1,161 @@
+"""Published results beside the study's, marking those that no feasible point can give."""
+
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from string import ascii_lowercase
+
+import pandas as pd
+
+from detdfo.analysis.summaries import summarise
+from detdfo.errors import InputError
+from detdfo.optimizers.registry import METHODS
+from detdfo.problems import get_problem
+from detdfo.render.numbers import MISSING, number, percent, printed
+from detdfo.render.tables import shared
+from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.study.table_specs import Listing, LiteratureTable
+
+TITLES = {"best": "Best", "mean": "Mean", "worst": "Worst", "std": "Std. dev.", "median": "Median"}
+VALUES = ("best", "mean", "worst", "median")
+NO_VARIANT = "none"
+
+Record = dict[str, object]
+
+
+def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
+    source = _read(spec.source)
+    optima = {
+        name: _optimum(name, experiments)
+        for listing in spec.listings
+        for name in (listing.problem, *listing.variants)
+    }
+    variants = dict.fromkeys(name for listing in spec.listings for name in listing.variants)
+    marks = dict(zip(variants, ascii_lowercase, strict=False)) | {NO_VARIANT: "‡"}
+
+    blocks, records, shown = [], [], []
+    for listing in spec.listings:
+        published = _published(source, listing, optima)
+        heading = (
+            f"{listing.title or listing.problem}, optimum {number(optima[listing.problem], 9)}"
+        )
+        rows = [_published_row(record, marks) for record in published]
+        blocks.append(
+            Block(rows or [[Cell("None available"), *[Cell()] * 6]], f"Published: {heading}")
+        )
+        records += published
+        for experiment, problem in listing.runs.items():
+            results = shared.narrowed(experiments[experiment], listing.algorithms, [problem])
+            ours = shared.in_order(results, summarise(results))
+            rows = [
+                _own_row(shared.label(results.algorithms[entry["algorithm"]]), entry)
+                for _, entry in ours.iterrows()
+            ]
+            optimum = number(results.problems[problem].optimum, 9)
+            blocks.append(Block(rows, f"This study: {problem}, optimum {optimum}"))
+            ours = ours.rename(columns={"algorithm": "method"})
+            records += ours.assign(listed=listing.listed, origin=experiment).to_dict("records")
+            shown += results.algorithms.values()
+
+    data = pd.DataFrame(records).reindex(columns=_CSV_COLUMNS)
+    used = set(data[[f"{value}_needs" for value in VALUES]].to_numpy().flat)
+    notes = [
+        spec.credit,
+        *dict.fromkeys(map(shared.setup_note, experiments.values())),
+        *(_mark_note(name, mark, optima) for name, mark in marks.items() if name in used),
+        shared.stand_in_note(shown),
+    ]
+    notes[1] += " Statistics are over the feasible runs."
+    columns = [Column("Method", "l"), *map(Column, TITLES.values()), Column("Feasible")]
+    return Table(columns, blocks, notes, data.astype({"runs": "Int64", "feasible": "Int64"}))
+
+
+_CSV_COLUMNS = [
+    *("listed", "origin", "problem", "method", "reference", "stand_in", "runs", "feasible"),
+    *TITLES,
+    *(f"{value}_needs" for value in VALUES),
+]
+
+
+def lies_below(text: str, optimum: float) -> bool:
+    """Whether a printed value is below `optimum`, even if it was rounded or cut short."""
+    value = Decimal(text)
+    last_digit = Decimal(1).scaleb(int(value.as_tuple().exponent))
+    # A bare 0 says nothing about its precision, so it is taken at its word.
+    return value + last_digit <= optimum if value else optimum > 0
+
+
+def variant_needed(text: str, listing: Listing, optima: dict[str, float]) -> str:
+    """Nothing for a possible value; else the nearest variant that allows it, or `NO_VARIANT`."""
+    if not text or not lies_below(text, optima[listing.problem]):
+        return ""
+    possible = [name for name in listing.variants if not lies_below(text, optima[name])]
+    return max(possible, key=lambda name: optima[name], default=NO_VARIANT)
+
+
+def _published(source: pd.DataFrame, listing: Listing, optima: dict[str, float]) -> list[Record]:
+    return [
+        entry
+        | {"listed": listing.listed, "origin": "published", "problem": listing.problem}
+        | {f"{value}_needs": variant_needed(entry[value], listing, optima) for value in VALUES}
+        for entry in source[source["problem"] == listing.listed].to_dict("records")
+    ]
+
+
+def _published_row(record: Record, marks: dict[str, str]) -> Row:
+    method = str(record["method"])
+    if record["reference"]:
+        name = f"{method} [{record['reference']}]"
+    else:
+        name = METHODS[method].label if method in METHODS else method
+    cells = [
+        Cell(
+            printed(str(record[statistic])) or MISSING,
+            shaded=bool(needs := record.get(f"{statistic}_needs")),
+            mark=marks.get(str(needs), ""),
+        )
+        for statistic in TITLES
+    ]
+    return [Cell(name), *cells, Cell()]
+
+
+def _own_row(label: str, entry: pd.Series) -> Row:
+    values = [number(entry[name], 4 if name == "std" else 8, pad=True) for name in TITLES]
+    return [Cell(text) for text in (label, *values, percent(entry["feasible"] / entry["runs"]))]
+
+
+def _mark_note(variant: str, mark: str, optima: dict[str, float]) -> str:
+    below = "Below the optimum of its block, beyond the printed precision"
+    if variant == NO_VARIANT:
+        return f"{mark} {below}, and possible on none of the variants checked."
+    return f"({mark}) {below}; possible on {variant}, optimum {number(optima[variant], 9)}."
+
+
+def _optimum(name: str, experiments: shared.Experiments) -> float:
+    ran = [results.problems[name] for results in experiments.values() if name in results.problems]
+    optimum = ran[0].optimum if ran else get_problem(name).f_opt
+    if optimum is None:
+        raise InputError(f"published values are checked against an `optimum`; give {name!r} one")
+    return float(optimum)
+
+
+def _read(path: Path) -> pd.DataFrame:
+    """The source as text, since the printed digits matter."""
+    try:
+        source = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path} as a UTF-8 CSV file: {error}") from None
+    if missing := [name for name in ("problem", "method", "best") if name not in source]:
+        raise InputError(f"{path} needs a column named {missing[0]!r}")
+    source = source.reindex(columns=["problem", "method", "reference", *TITLES]).fillna("")
+    source = source.map(str.strip)
+    for text in source[[*TITLES]].to_numpy().flat:
+        if text and not _is_number(text):
+            raise InputError(f"{path} has {text!r} in place of a number; leave unknown cells empty")
+    return source
+
+
+def _is_number(text: str) -> bool:
+    try:
+        return Decimal(text).is_finite()
+    except InvalidOperation:
+        return False

@@ -1,0 +1,147 @@
+"""Descriptive tables: summary statistics, rankings by mean, and counts of simplex steps."""
+
+import pandas as pd
+
+from detdfo.analysis.scores import scored
+from detdfo.analysis.summaries import STATISTICS, summarise
+from detdfo.errors import InputError
+from detdfo.render.numbers import MISSING, count, number, percent
+from detdfo.render.tables import shared
+from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.study.results import Results
+from detdfo.study.table_specs import RankingTable, StepsTable, SummaryTable
+
+STEPS = ("reflections", "expansions", "outside_contractions", "inside_contractions", "shrinks")
+
+
+def summary(spec: SummaryTable, experiments: shared.Experiments) -> Table:
+    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    data = shared.in_order(results, summarise(results))
+    constrained = any(problem.n_constraints for problem in results.problems.values())
+    with_shares = constrained or bool((data["feasible"] < data["runs"]).any())
+
+    columns = [Column("Algorithm", "l"), *[Column("Feasible")] * with_shares]
+    columns += map(Column, ("Mean", "Median", "Std. dev.", "Best", "Worst"))
+    blocks = []
+    for name, problem in results.problems.items():
+        rows = _summary_rows(spec, results, data[data["problem"] == name], with_shares)
+        optimum = "" if problem.optimum is None else f", optimum {number(problem.optimum, 7)}"
+        blocks.append(Block(rows, shared.heading(results, name) + optimum))
+
+    bold = "the lowest mean" if spec.bold == "mean" else "the lowest value of each statistic"
+    notes = [f"{shared.setup_note(results)} The standard deviation has the divisor N − 1."]
+    if spec.zero_below:
+        notes[0] += f" Magnitudes below {number(spec.zero_below)} are shown as 0."
+    if with_shares:
+        bold += ", among the algorithms with the most feasible runs"
+        notes.append(f"{shared.FAILURES} and a finite value. Statistics are over those runs.")
+    if len(results.algorithms) > 1:
+        notes.append(f"Bold: {bold}.")
+    return Table(columns, blocks, [*notes, shared.stand_in_note(results.algorithms.values())], data)
+
+
+def _summary_rows(
+    spec: SummaryTable, results: Results, data: pd.DataFrame, with_shares: bool
+) -> list[Row]:
+    def as_shown(value: float) -> float:
+        return 0.0 if abs(value) < spec.zero_below else float(f"{value:.{spec.digits}g}")
+
+    # Comparing the values as shown makes equal-looking entries equally bold.
+    shown = data[list(STATISTICS)].map(as_shown)
+    contenders = shown.where(data["feasible"] == data["feasible"].max(), axis="index")
+    lowest = (contenders == contenders.min()) & (len(data) > 1)
+    rows = []
+    for index, entry in data.iterrows():
+        whole_row = spec.bold == "mean" and lowest.at[index, "mean"]
+        row = [Cell(shared.label(results.algorithms[entry["algorithm"]]), whole_row)]
+        row += [Cell(percent(entry["feasible"] / entry["runs"]), whole_row)] * with_shares
+        for statistic in STATISTICS:
+            bold = whole_row or (spec.bold == "all" and lowest.at[index, statistic])
+            row.append(Cell(number(shown.at[index, statistic], spec.digits, pad=True), bold))
+        rows.append(row)
+    return rows
+
+
+def ranking(spec: RankingTable, experiments: shared.Experiments) -> Table:
+    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    means = scored(results).groupby(["algorithm", "problem"])["score"].agg(_mean)
+    data = shared.in_order(results, means.reset_index(name="mean_score"))
+    data["rank"] = data.groupby("problem")["mean_score"].rank(method="min").astype(int)
+    data["tied"] = data.duplicated(["problem", "rank"], keep=False)
+
+    places = min(spec.places, len(results.algorithms))
+    rows = {}
+    for problem, entries in data.groupby("problem", sort=False):
+        leaders = int((entries["rank"] == 1).sum())
+        cells = [
+            Cell(shared.label(results.algorithms[entry.algorithm]) + "*" * entry.tied)
+            for entry in entries.sort_values("rank", kind="stable").head(places).itertuples()
+        ]
+        if leaders > 1 and leaders / len(entries) > spec.blank_above:
+            cells = [Cell(MISSING)] * places
+        rows[problem] = [Cell(shared.title(results, problem)), Cell(str(leaders)), *cells]
+
+    columns = [Column("Problem", "l"), Column("Leaders")]
+    columns += [Column(str(place), "l", group="Place") for place in range(1, places + 1)]
+    notes = [
+        shared.scores_note(results),
+        "Leaders: how many algorithms share the lowest mean. A problem is left unranked if more"
+        f" than {percent(spec.blank_above)} of them do.",
+        "* Shares its mean with another algorithm; the order within a tie means nothing.",
+        shared.stand_in_note(results.algorithms.values()),
+    ]
+    return Table(columns, shared.by_family(results, rows), notes, data)
+
+
+def _mean(scores: pd.Series) -> float:
+    """Summed in sorted order, so that the same scores in another order give the same mean."""
+    return float(scores.sort_values().mean())
+
+
+def steps(spec: StepsTable, experiments: shared.Experiments) -> Table:
+    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    runs = results.runs.reindex(columns=["algorithm", "problem", *STEPS]).dropna()
+    if runs.empty:
+        raise InputError(
+            f"experiment {results.name!r} has no step counts; it needs a simplex method and"
+            " `counts: true`"
+        )
+    blocks, frames = [], []
+    for (algorithm, problem), counts in runs.groupby(["algorithm", "problem"], sort=False):
+        frame = _step_statistics(counts[list(STEPS)])
+        frames.append(frame.assign(algorithm=algorithm, problem=problem))
+        rows = [
+            [Cell(text) for text in _step_texts(entry)] for entry in frame.itertuples(index=False)
+        ]
+        name = shared.label(results.algorithms[algorithm])
+        blocks.append(Block(rows, f"{name} on {shared.heading(results, problem)}"))
+    columns = [Column("Accepted step", "l"), Column("Mean", group="In a run")]
+    columns += [Column("Std. dev.", group="In a run"), Column("Steps", group="Share of all")]
+    columns += [Column("Contractions", group="Share of all")]
+    notes = [shared.setup_note(results), shared.stand_in_note(results.algorithms.values())]
+    data = pd.concat(frames).set_index(["algorithm", "problem"]).reset_index()
+    return Table(columns, blocks, notes, data)
+
+
+def _step_statistics(counts: pd.DataFrame) -> pd.DataFrame:
+    halves = ["outside_contractions", "inside_contractions"]
+    counts = counts.assign(all_steps=counts.sum(axis="columns"))
+    counts.insert(STEPS.index("shrinks"), "all_contractions", counts[halves].sum(axis="columns"))
+    totals = counts.sum()
+    statistics = {
+        "mean": counts.mean(),
+        "std": counts.std(),
+        "share_of_steps": totals / totals["all_steps"],
+        "share_of_contractions": totals[halves] / totals["all_contractions"],
+    }
+    return pd.DataFrame(statistics, index=counts.columns).reset_index(names="step")
+
+
+def _step_texts(entry: pd.Series) -> list[str]:
+    return [
+        entry.step.replace("_", " ").capitalize(),
+        count(entry.mean, 1),
+        count(entry.std, 1),
+        percent(entry.share_of_steps, 1),
+        percent(entry.share_of_contractions, 1) if "side" in entry.step else "",
+    ]

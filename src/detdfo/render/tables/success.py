@@ -1,0 +1,154 @@
+"""Tables of how close the runs come to the known optima."""
+
+import numpy as np
+import pandas as pd
+
+from detdfo.analysis.scores import AS_GOOD_AS_ZERO, distances, scored
+from detdfo.analysis.significance import LEVEL, corrected, wilcoxon
+from detdfo.errors import InputError
+from detdfo.render.numbers import MISSING, count, number, p_value, percent, plural
+from detdfo.render.tables import shared
+from detdfo.render.tables.comparisons import SIGNS
+from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.study.results import Results
+from detdfo.study.table_specs import SuccessTable, TargetsTable
+
+
+def success(spec: SuccessTable, experiments: shared.Experiments) -> Table:
+    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    data = _solved(spec, results)
+    rows = {
+        problem: [
+            Cell(shared.title(results, problem)),
+            Cell(str(results.problems[problem].n)),
+            *_success_cells(spec, cells),
+        ]
+        for problem, cells in data.groupby("problem", sort=False)
+    }
+    totals = data.dropna().groupby("algorithm")[["solved", "runs"]].sum()
+    totals = totals.reindex([*results.algorithms])
+    total = "All problems"
+    if spec.show == "count" and totals["runs"].notna().all():
+        total = f"Total, of {count(totals['runs'].iloc[0])}"
+    blocks = shared.by_family(results, rows)
+    blocks.append(Block([[Cell(total), Cell(), *_success_cells(spec, totals)]]))
+
+    columns = [Column("Problem", "l"), Column("n")]
+    columns += [Column(shared.label(a), turnable=True) for a in results.algorithms.values()]
+    notes = [shared.setup_note(results), _success_note(spec, results)]
+    if data["solved"].isna().any():
+        notes.append(f"{MISSING} The optimum is unknown.")
+    notes.append(shared.stand_in_note(results.algorithms.values()))
+    return Table(columns, blocks, notes, data.astype({"solved": "Int64"}))
+
+
+def _solved(spec: SuccessTable, results: Results) -> pd.DataFrame:
+    runs, distance = scored(results), distances(results, relative=spec.relative)
+    # The stopping rule compares best with optimum + target, which rounds unlike a distance.
+    solved = runs["success"] if spec.tolerance is None else distance <= spec.tolerance
+    runs["solved"] = solved.astype(float).where(distance.notna())
+    cells = runs.groupby(["algorithm", "problem"])["solved"]
+    data = pd.DataFrame({"runs": cells.size(), "solved": cells.sum(min_count=1)})
+    data["share"] = data["solved"] / data["runs"]
+    return shared.in_order(results, data.reset_index())
+
+
+def _success_cells(spec: SuccessTable, cells: pd.DataFrame) -> Row:
+    solved = cells["solved"]
+    leads = (solved == solved.max()) & (solved > solved.min())
+    if spec.show == "count":
+        texts = solved.map(count)
+    else:
+        texts = (solved / cells["runs"]).map(percent).str.removesuffix("%")
+    return [Cell(text, bold) for text, bold in zip(texts, leads, strict=True)]
+
+
+def _success_note(spec: SuccessTable, results: Results) -> str:
+    entries = "Numbers" if spec.show == "count" else "Percentages"
+    constrained = any(problem.n_constraints for problem in results.problems.values())
+    note = f"{entries} of runs that end {'feasible and ' * constrained}within"
+    note += f" {number(spec.tolerance or results.target)} of the optimum"
+    if spec.relative:
+        note += f", relative to its magnitude (absolute if that is below {number(AS_GOOD_AS_ZERO)})"
+    return note + "." + " Bold: the most, unless all are equal." * (len(results.algorithms) > 1)
+
+
+def targets(spec: TargetsTable, experiments: shared.Experiments) -> Table:
+    chosen = spec.algorithms and [*filter(None, [spec.algorithm]), *spec.algorithms]
+    selected = {
+        heading: shared.narrowed(experiments[name], chosen, None)
+        for heading, name in spec.columns.items()
+    }
+    data = pd.DataFrame(
+        {"column": heading, "experiment": results.name, **record}
+        for heading, results in selected.items()
+        for record in _target_records(spec, results)
+    )
+    tested = "p" in data
+    if tested:
+        data = data.join(corrected(data.dropna(subset="p"))[["p_holm", "outcome"]])
+
+    algorithms = {name: a for r in selected.values() for name, a in r.algorithms.items()}
+    rows = {name: [Cell(shared.label(algorithm))] for name, algorithm in algorithms.items()}
+    columns = [Column("Algorithm", "l")]
+    for heading, entries in data.groupby("column", sort=False):
+        shared = [Column("Share", group=heading), Column("p", group=heading)]
+        columns += shared if tested else [Column(heading)]
+        entries = entries.set_index("algorithm").reindex([*algorithms])
+        for name, entry in entries.iterrows():
+            rows[name] += _target_cells(entry, entries["share"].max())
+
+    notes = [
+        _sizes_note(selected),
+        f"The share of {spec.targets} distances to the optimum, log-spaced from"
+        f" {number(spec.easiest)} to {number(spec.hardest)}, that a run reaches, averaged over"
+        " problems and seeds. Bold: the largest.",
+    ]
+    if spec.algorithm and tested:
+        notes.append(
+            f"p: two-sided Wilcoxon signed-rank test of {algorithms[spec.algorithm].label} against"
+            " the row’s algorithm, paired by problem and seed, after Holm’s correction over the"
+            f" table. At p < {LEVEL}, {algorithms[spec.algorithm].label} is better (+) or worse (−)."
+        )
+    notes.append(shared.stand_in_note(algorithms.values()))
+    return Table(columns, [Block([*rows.values()])], notes, data)
+
+
+def _target_records(spec: TargetsTable, results: Results) -> list[dict[str, object]]:
+    for name, problem in results.problems.items():
+        if problem.optimum is None:
+            raise InputError(f"targets are distances to the optimum; give {name!r} an `optimum`")
+    levels = np.geomspace(spec.easiest, spec.hardest, spec.targets)
+    # Whole counts keep ties exact. Adding to the optimum matches the runs' own stopping rule.
+    runs = scored(results)
+    optima = runs["problem"].map({name: p.optimum for name, p in results.problems.items()})
+    best = runs["best"].where(runs["feasible"], np.inf)
+    runs["reached"] = sum(best <= optima + level for level in levels)
+    reached = runs.pivot(index=["problem", "seed"], columns="algorithm", values="reached")
+    records = []
+    for name, algorithm in results.algorithms.items():
+        record = {"algorithm": name, "stand_in": algorithm.stand_in, "runs": len(reached)}
+        record["share"] = reached[name].mean() / spec.targets
+        if spec.algorithm not in (None, name):
+            record |= wilcoxon(-reached[spec.algorithm], -reached[name])._asdict()
+        records.append(record)
+    return records
+
+
+def _target_cells(entry: pd.Series, largest: float) -> Row:
+    share = entry["share"]
+    cells = [Cell(MISSING if pd.isna(share) else f"{share:.3f}", bold=share == largest)]
+    if "p_holm" not in entry:
+        return cells
+    if pd.isna(entry["p_holm"]):
+        return [*cells, Cell()]
+    sign = "" if entry["outcome"] == "neither" else f" ({SIGNS[entry['outcome']]})"
+    return [*cells, Cell(p_value(entry["p_holm"]) + sign)]
+
+
+def _sizes_note(selected: dict[str, Results]) -> str:
+    return " ".join(
+        f"{heading}: {plural(len(results.problems), 'problem')},"
+        f" {plural(results.seeds, 'seed')}, {plural(results.budget, 'evaluation')}."
+        for heading, results in selected.items()
+    )
