@@ -1,0 +1,81 @@
+"""Array types, and the few operations on vectors that every algorithm needs."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+from numpy.typing import NDArray
+
+from detdfo.native.jit import inlined
+
+Vector = Annotated[NDArray[np.float64], types.float64[::1]]
+Matrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+Integers = Annotated[NDArray[np.int64], types.int64[::1]]
+Flags = Annotated[NDArray[np.bool_], types.boolean[::1]]
+FlagMatrix = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
+
+
+@inlined
+def copy(target: Vector, source: Vector) -> None:
+    for j in range(len(target)):
+        target[j] = source[j]
+
+
+@inlined
+def clamp(value: float, lower: float, upper: float) -> float:
+    """`value` moved into [lower, upper]. NaN becomes `lower`."""
+    value = value if value > lower else lower
+    return value if value < upper else upper
+
+
+@inlined
+def clip(x: Vector, lower: Vector, upper: Vector) -> None:
+    for j in range(len(x)):
+        x[j] = clamp(x[j], lower[j], upper[j])
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
+
+
+@inlined
+def sort_by(order: Integers, values: Vector) -> None:
+    """Sort the indices in `order` by their values: stable, and linear when nearly sorted."""
+    for k in range(1, len(order)):
+        index = order[k]
+        while k > 0 and values[order[k - 1]] > values[index]:
+            order[k] = order[k - 1]
+            k -= 1
+        order[k] = index
+
+
+def array_at(context: Any, builder: Any, kind: types.Array, data: Any, shape: list[Any]) -> Any:
+    """Emit the code for a C-ordered array over memory that someone else owns."""
+    itemsize = context.get_constant(types.intp, np.dtype(str(kind.dtype)).itemsize)
+    strides = [itemsize] if kind.ndim == 1 else [builder.mul(shape[1], itemsize), itemsize]
+    array = context.make_array(kind)(context, builder)
+    data = builder.bitcast(data, array.data.type)
+    populate_array(array, data, shape, strides, itemsize, meminfo=None)
+    return array._getvalue()
+
+
+@intrinsic(prefer_literal=True)
+def scratch(_: Any, size: Any) -> Any:
+    """An uninitialised vector of constant size on the stack. Compiled code only."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        double = context.get_value_type(types.float64)
+        data = cgutils.alloca_once(builder, double, size=size.literal_value)
+        shape = [context.get_constant(types.intp, size.literal_value)]
+        return array_at(context, builder, signature.return_type, data, shape)
+
+    return types.float64[::1](size), emit

@@ -1,0 +1,162 @@
+"""Objects with named, mutable fields that Python and compiled code share.
+
+Numba's own `structref` and `jitclass` count references at every field access, which doubles the
+cost of a cheap evaluation. A `Struct` is a bare pointer to memory that its Python object owns.
+"""
+
+import typing
+from enum import IntEnum
+from typing import Any, ClassVar, NamedTuple, dataclass_transform
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
+
+from detdfo.native.arrays import array_at
+
+WORD = ir.IntType(64)
+SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+
+
+class Field(NamedTuple):
+    """A field's type and its first 8-byte word. An array is its address, then its shape."""
+
+    kind: types.Type
+    offset: int
+
+
+class StructType(types.Type):
+    """Numba's view of one subclass of `Struct`."""
+
+    def __init__(self, name: str, fields: dict[str, Field]) -> None:
+        self.fields = fields
+        super().__init__(name)
+
+
+@dataclass_transform(kw_only_default=True)
+class Struct:
+    """Declare fields as in a dataclass: numbers, `IntEnum`s, arrays, structs or any `object`.
+
+    Compiled code may assign to numbers and write into arrays, but cannot rebind anything else.
+    """
+
+    _numba_type_: ClassVar[StructType]
+    _defaults: ClassVar[dict[str, Any]]
+    _size: ClassVar[int]
+
+    def __init_subclass__(cls) -> None:
+        fields, offset = {}, 0
+        for name, annotation in cls.__annotations__.items():
+            fields[name] = Field(_numba_type(annotation), offset)
+            offset += 1 + getattr(fields[name].kind, "ndim", 0)
+        cls._numba_type_, cls._size = StructType(cls.__name__, fields), offset
+        cls._defaults = {name: vars(cls)[name] for name in fields if name in vars(cls)}
+        for name, field in fields.items():
+            setattr(cls, name, _python_view(name, field))
+
+    def __init__(self, **values: Any) -> None:
+        self._words = np.zeros(self._size, np.int64)
+        self._reals = self._words.view(np.float64)
+        self._address = self._words.ctypes.data
+        self._kept: dict[str, Any] = {}
+        values = self._defaults | values
+        if wrong := values.keys() ^ self._numba_type_.fields.keys():
+            raise TypeError(f"{type(self).__name__}: missing or unknown fields {sorted(wrong)}")
+        for name, value in values.items():
+            setattr(self, name, value)
+
+
+def _numba_type(annotation: Any) -> types.Type:
+    if typing.get_origin(annotation) is typing.Annotated:
+        return annotation.__metadata__[0]
+    if annotation is object:
+        return types.voidptr
+    if issubclass(annotation, Struct):
+        return annotation._numba_type_
+    return types.int64 if issubclass(annotation, IntEnum) else SCALARS[annotation]
+
+
+def _python_view(name: str, field: Field) -> property:
+    kind, offset = field
+
+    def read(struct: Struct) -> Any:
+        if kind is types.float64:
+            return struct._reals.item(offset)
+        if isinstance(kind, types.Integer | types.Boolean):
+            return struct._words.item(offset)
+        return struct._kept[name]
+
+    def write(struct: Struct, value: Any) -> None:
+        if kind is types.float64:
+            struct._reals[offset] = value
+        elif isinstance(kind, types.Integer | types.Boolean):
+            struct._words[offset] = value
+        elif isinstance(kind, types.Array):
+            array = struct._kept[name] = np.require(value, str(kind.dtype), "CAW")
+            struct._words[offset : offset + 1 + kind.ndim] = (array.ctypes.data, *array.shape)
+        else:
+            struct._kept[name] = value
+            struct._words[offset] = value._address if isinstance(kind, StructType) else id(value)
+
+    return property(read, write)
+
+
+@register_model(StructType)
+class _PointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: StructType) -> None:
+        super().__init__(manager, kind, WORD.as_pointer())
+
+
+@infer_getattr
+class _FieldTypes(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, struct: StructType, name: str) -> types.Type | None:
+        return struct.fields[name].kind if name in struct.fields else None
+
+
+@unbox(StructType)
+def _unbox(kind: StructType, struct: Any, c: Any) -> NativeValue:
+    address = c.pyapi.object_getattr_string(struct, "_address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+def _word(builder: Any, struct: Any, offset: int, content: ir.Type) -> Any:
+    return builder.bitcast(builder.gep(struct, [WORD(offset)]), content.as_pointer())
+
+
+def _load_fixed(builder: Any, struct: Any, offset: int, content: ir.Type) -> Any:
+    """Load a word that compiled code never changes, which lets LLVM hoist it and vectorise."""
+    value = builder.load(_word(builder, struct, offset, content))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@lower_getattr_generic(StructType)
+def _get(context: Any, builder: Any, struct_type: StructType, struct: Any, name: str) -> Any:
+    kind, offset = struct_type.fields[name]
+    if kind is types.boolean:
+        return cgutils.is_not_null(builder, builder.load(_word(builder, struct, offset, WORD)))
+    if isinstance(kind, types.Number):
+        return builder.load(_word(builder, struct, offset, context.get_value_type(kind)))
+    if isinstance(kind, types.Array):
+        data = _load_fixed(builder, struct, offset, cgutils.voidptr_t)
+        shape = [_load_fixed(builder, struct, offset + 1 + d, WORD) for d in range(kind.ndim)]
+        return array_at(context, builder, kind, data, shape)
+    return _load_fixed(builder, struct, offset, context.get_value_type(kind))
+
+
+@lower_setattr_generic(StructType)
+def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
+    (struct_type, given), (struct, value) = signature.args, args
+    kind, offset = struct_type.fields[name]
+    if not isinstance(kind, types.Number | types.Boolean):
+        raise TypeError(f"compiled code cannot rebind {struct_type}.{name}")
+    value = context.cast(builder, value, given, types.int64 if kind is types.boolean else kind)
+    builder.store(value, _word(builder, struct, offset, value.type))

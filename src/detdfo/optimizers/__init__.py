@@ -1,0 +1,1 @@
+"""The optimizers. Equation, algorithm and section numbers are those of Mollinetti (2021)."""

@@ -1,0 +1,63 @@
+"""Differential evolution, best/1/bin (Storn and Price, as the thesis cites them)."""
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Vector, clamp
+from detdfo.native.jit import inlined, kernel
+from detdfo.native.random import Random, below, distinct, other_than, uniform
+from detdfo.native.struct import Struct
+from detdfo.optimizers.evaluator import Evaluator, evaluate
+from detdfo.optimizers.members import Members, accept, scatter, update_penalty, uses_lagrangian
+from detdfo.optimizers.penalty import HandlingName
+from detdfo.optimizers.solver import MAX_POPULATION, Solver
+
+
+class DifferentialEvolution(Solver):
+    """Mutates the best member by the difference of two others. Defaults: section 3.3.1."""
+
+    population: int = Field(30, ge=3, le=MAX_POPULATION)
+    mutation: float = Field(0.5, gt=0, le=2, description="F, the weight of the difference")
+    crossover: float = Field(0.9, ge=0, le=1, description="CR, the share taken from the mutant")
+    constraint_handling: HandlingName = "static"
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        state = Evolution(
+            members=Members.create(run, self.population),
+            trial=np.zeros(run.n),
+            mutation=self.mutation,
+            crossover=self.crossover,
+        )
+        evolve(run, state, Random.seeded(rng))
+
+
+class Evolution(Struct):
+    members: Members
+    trial: Vector
+    mutation: float
+    crossover: float
+
+
+@kernel
+def evolve(run: Evaluator, de: Evolution, rng: Random) -> None:
+    members = de.members
+    scatter(run, members, rng)
+    while True:
+        for i in range(members.size):
+            breed(run, de, i, rng)
+            value = evaluate(run, de.trial)
+            if value <= members.value[i]:
+                accept(run, members, i, de.trial, value)  # at once, not per generation
+        if uses_lagrangian(run):
+            update_penalty(run, members)
+
+
+@inlined
+def breed(run: Evaluator, de: Evolution, i: int, rng: Random) -> None:
+    x, best, n = de.members.x, de.members.best, len(de.trial)
+    a = other_than(rng, de.members.size, i)
+    b = distinct(rng, de.members.size, i, a, a, a)
+    always = below(rng, n)
+    for j in range(n):
+        mutant = clamp(x[best, j] + de.mutation * (x[a, j] - x[b, j]), run.lower[j], run.upper[j])
+        de.trial[j] = mutant if (uniform(rng) < de.crossover) | (j == always) else x[i, j]

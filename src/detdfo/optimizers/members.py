@@ -1,0 +1,106 @@
+"""A solution set: points with their stored f and g, so that repricing costs no evaluation."""
+
+from typing import Self
+
+import numpy as np
+
+from detdfo.native.arrays import Matrix, Vector, copy
+from detdfo.native.jit import inlined, part
+from detdfo.native.random import Random, fill_uniform
+from detdfo.native.struct import Struct
+from detdfo.optimizers.evaluator import Evaluator, evaluate
+from detdfo.optimizers.penalty import Handling, bound_penalty, merit, update_lagrangian
+
+
+class Members(Struct):
+    """A population or a simplex. Rows from `size` on are spare, for trials or later growth."""
+
+    x: Matrix  # members × variables
+    value: Vector  # penalised: what methods compare
+    f: Vector
+    g: Matrix  # members × constraints
+    outside: Vector  # distance from the box; only a simplex ever leaves it
+    size: int
+    best: int = 0
+
+    @classmethod
+    def create(cls, run: Evaluator, size: int, spare: int = 0) -> Self:
+        rows = size + spare
+        return cls(
+            x=np.zeros((rows, run.n)),
+            value=np.full(rows, np.inf),
+            f=np.full(rows, np.inf),
+            g=np.zeros((rows, len(run.g))),
+            outside=np.zeros(rows),
+            size=size,
+        )
+
+
+@inlined
+def store(run: Evaluator, members: Members, i: int, value: float) -> None:
+    """Note the latest evaluation as that of member i."""
+    members.value[i], members.f[i] = value, run.f
+    copy(members.g[i], run.g)
+
+
+@part
+def assess(run: Evaluator, members: Members, i: int) -> float:
+    """Evaluate member i where it stands."""
+    store(run, members, i, evaluate(run, members.x[i]))
+    return members.value[i]
+
+
+@inlined
+def accept(run: Evaluator, members: Members, i: int, x: Vector, value: float) -> None:
+    """Replace member i by x, the point just evaluated, which is no worse."""
+    copy(members.x[i], x)
+    store(run, members, i, value)
+    if value < members.value[members.best]:
+        members.best = i
+
+
+@part
+def copy_member(members: Members, target: int, source: int) -> None:
+    copy(members.x[target], members.x[source])
+    copy(members.g[target], members.g[source])
+    members.value[target], members.f[target] = members.value[source], members.f[source]
+    members.outside[target] = members.outside[source]
+
+
+@part
+def find_best(members: Members) -> None:
+    best = 0
+    for i in range(1, members.size):
+        if members.value[i] < members.value[best]:
+            best = i
+    members.best = best
+
+
+@part
+def scatter(run: Evaluator, members: Members, rng: Random) -> None:
+    """Start uniformly in the box. A run's first point is the caller's x0, if there is one."""
+    for i in range(members.size):
+        fill_uniform(rng, members.x[i], run.sample_lower, run.sample_upper)
+        if run.count == 0 and len(run.x0) > 0:
+            copy(members.x[i], run.x0)
+        assess(run, members, i)
+    find_best(members)
+
+
+@inlined
+def uses_lagrangian(run: Evaluator) -> bool:
+    return len(run.g) > 0 and run.penalty.handling == Handling.LAGRANGIAN
+
+
+@part
+def update_penalty(run: Evaluator, members: Members) -> None:
+    """End an iteration under the Lagrangian: update it at the best member, and reprice them all.
+
+    The repricing is ours. Without it, values from different Lagrangians would be compared.
+    """
+    penalty = run.penalty
+    update_lagrangian(penalty, members.g[members.best], members.outside[members.best])
+    for i in range(members.size):
+        members.value[i] = merit(penalty, members.f[i], members.g[i])
+        members.value[i] += bound_penalty(penalty, members.outside[i])
+    find_best(members)

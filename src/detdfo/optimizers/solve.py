@@ -1,0 +1,165 @@
+"""One run: a solver on a problem, from a seed, through the evaluation path."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from detdfo.errors import InputError
+from detdfo.native.arrays import Integers, Vector
+from detdfo.optimizers.evaluator import Best, Evaluator, Functions, History, Stop
+from detdfo.optimizers.penalty import FEASIBLE, Penalty
+from detdfo.optimizers.solver import Solver
+from detdfo.problems.problem import Problem, as_float
+
+GRID_POINTS_PER_DECADE = 10
+SIGNAL_PERIOD = 512  # evaluations between looks for Ctrl-C
+CALLBACK_PERIOD = 100
+FAR = 1e300  # stands in for an infinite bound, so that no function is ever called at infinity
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The result of a run."""
+
+    x: Vector
+    best: float
+    violation: float
+    evaluations: int
+    stop: Stop  # NOT_YET if the method ended by a test of its own
+    curve: Vector  # the best feasible value at each of `curve_grid(budget)`; inf before any
+    hits: Integers  # evaluations to reach each level; 0 for never
+    counts: dict[str, int]
+
+
+def solve(
+    problem: Problem,
+    solver: Solver,
+    *,
+    budget: int,
+    rng: Seed,
+    target: float | None = None,
+    levels: Sequence[float] | Vector = (),
+    x0: Vector | None = None,
+    callback: Callable[[Evaluator], bool] | None = None,
+) -> Outcome:
+    """Run `solver` until the budget is spent, f ≤ `target`, or `callback` returns True."""
+    run = start_run(problem, solver.handling, budget, target, levels, x0)
+    if callback:
+        run.observer = partial(_consult, callback, run)
+        run.observer_period, run.observes_gains = CALLBACK_PERIOD, True
+    counts = None
+    try:
+        with run.until_finished():
+            counts = solver.search(run, np.random.default_rng(rng))
+    finally:
+        run.observer = _look_for_signals  # breaks the reference cycle
+    if run.count == 0:
+        raise InputError("the solver returned without calling fun. It must evaluate a point.")
+    best, history = run.best, run.history
+    history.curve[history.next_on_grid :] = best.f if best.violation <= FEASIBLE else math.inf
+    return Outcome(
+        x=best.x,
+        best=best.f,
+        violation=best.violation,
+        evaluations=run.count,
+        stop=Stop(run.stop),
+        curve=history.curve,
+        hits=history.hits,
+        counts=counts or {},
+    )
+
+
+def warm(solver: Solver) -> None:
+    """Compile `solver` now, so that parallel jobs find it in the cache."""
+    problem = Problem(name="", objective=sum, lower=np.zeros(2), upper=np.ones(2), compiled=False)
+    solve(problem, solver, budget=1, rng=0)
+
+
+def curve_grid(budget: int) -> Integers:
+    """The evaluation counts at which progress is kept: evenly spaced in log, then the budget."""
+    exponents = range(math.ceil(GRID_POINTS_PER_DECADE * math.log10(budget)))
+    counts = {round(10 ** (k / GRID_POINTS_PER_DECADE)) for k in exponents}
+    return np.array([*sorted(count for count in counts if count < budget), budget])
+
+
+def start_run(
+    problem: Problem,
+    handling: str = "static",
+    budget: int = 10**9,
+    target: float | None = None,
+    levels: Sequence[float] | Vector = (),
+    x0: Vector | None = None,
+) -> Evaluator:
+    """An evaluator for `problem` that has evaluated nothing yet."""
+    point, g, grid = np.zeros(problem.n), np.zeros(problem.n_constraints), curve_grid(budget)
+    sample_lower, sample_upper = _sampling_box(problem, x0)
+    return Evaluator(
+        functions=_functions(problem, point, g),
+        penalty=Penalty.create(handling, problem.n_constraints, problem.n_equalities),
+        best=Best(x=np.zeros(problem.n)),
+        history=History(
+            grid=grid,
+            curve=np.full(len(grid), np.inf),
+            levels=np.array(levels, dtype=float),
+            hits=np.zeros(len(levels), np.int64),
+        ),
+        lower=np.maximum(problem.lower, -FAR),
+        upper=np.minimum(problem.upper, FAR),
+        sample_lower=sample_lower,
+        sample_upper=sample_upper,
+        steps=problem.steps,
+        stepped=np.flatnonzero(problem.steps),
+        depends=_dependence(problem),
+        x0=np.zeros(0) if x0 is None else x0,
+        budget=budget,
+        target=-math.inf if target is None else target,
+        observer=_look_for_signals,
+        observer_period=SIGNAL_PERIOD,
+        observes_gains=False,
+        point=point,
+        g=g,
+    )
+
+
+def _functions(problem: Problem, point: Vector, g: Vector) -> Functions:
+    fill = problem.fill_constraints
+    return Functions(
+        objective_address=problem.objective_address,
+        constraints_address=problem.constraints_address,
+        objective=problem.objective,
+        fresh_point=point.copy,
+        to_float=as_float,
+        fill_constraints=partial(fill, point, g) if fill else None,
+    )
+
+
+def _sampling_box(problem: Problem, x0: Vector | None) -> tuple[Vector, Vector]:
+    """The box, with each infinite side put at 2·max(1, |x0|) from x0."""
+    if x0 is None:
+        return problem.lower, problem.upper
+    reach = 2 * np.maximum(1.0, np.abs(x0))
+    return (
+        np.where(np.isfinite(problem.lower), problem.lower, x0 - reach),
+        np.where(np.isfinite(problem.upper), problem.upper, x0 + reach),
+    )
+
+
+def _dependence(problem: Problem) -> np.ndarray:
+    depends = np.full((problem.n_constraints, problem.n), problem.depends is None)
+    for c, variables in enumerate(problem.depends or ()):
+        depends[c, list(variables)] = True
+    return depends
+
+
+def _look_for_signals() -> None:
+    """Entering any Python function is enough for the interpreter to raise KeyboardInterrupt."""
+
+
+def _consult(callback: Callable[[Evaluator], bool], run: Evaluator) -> None:
+    if callback(run) and run.stop == Stop.NOT_YET:
+        run.stop = Stop.CALLBACK

@@ -1,0 +1,45 @@
+"""A solver is a method with its options filled in."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from detdfo.optimizers.evaluator import Evaluator
+
+MAX_POPULATION = 1_000_000
+
+
+class Solver(BaseModel):
+    """Subclasses declare their options as fields, and implement `search`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    needs_box: ClassVar[bool] = True
+    """False for a method that can start from x0 with infinite bounds."""
+
+    @property
+    def handling(self) -> str:
+        """The constraint handling. Methods that offer a choice have this as an option."""
+        return getattr(self, "constraint_handling", "static")
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> dict[str, int] | None:
+        """Evaluate through `run` until it raises `Finished` or the method has converged.
+
+        Return counts of the steps taken, if the method keeps any.
+        """
+        raise NotImplementedError
+
+
+class FunctionSolver(Solver):
+    """A user's `solve(fun, lower, upper, budget, rng, **options)`. What it returns is ignored."""
+
+    function: Callable[..., Any]
+    options: dict[str, Any] = {}
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        def fun(x: np.ndarray) -> float:
+            return run(x)
+
+        self.function(fun, run.lower.copy(), run.upper.copy(), run.budget, rng, **self.options)

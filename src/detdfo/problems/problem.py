@@ -1,0 +1,131 @@
+"""What an optimizer needs to know about a problem, and what a table says about it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from detdfo.errors import InputError
+from detdfo.native.arrays import Vector
+from detdfo.native.calls import CONSTRAINTS, OBJECTIVE, call_constraints, call_objective
+from detdfo.native.jit import c_function, kernel, part
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Problem:
+    """Minimise `objective` over the box [lower, upper], subject to constraints.
+
+    Call it for f(x). With `compiled`, its two functions are built by Numba on first use.
+    """
+
+    name: str
+    objective: Callable[[Vector], Any]
+    lower: Vector
+    upper: Vector
+    f_opt: float | None = None
+    x_opt: Vector | None = None
+    steps: Vector = field(default_factory=lambda: np.zeros(1))
+    """The grid of each variable: 1 for an integer, 0 for a continuous one."""
+    fill_constraints: Callable[[Vector, Vector], None] | None = None
+    """Writes the inequalities g ≤ 0, then the equalities h = 0, into its second argument."""
+    n_constraints: int = 0
+    n_equalities: int = 0
+    depends: tuple[tuple[int, ...], ...] | None = None
+    """The variables (from 0) of each constraint. None means that each depends on all."""
+    compiled: bool = True
+    packages: tuple[str, ...] = ()
+    title: str = ""
+    family: str = ""
+    properties: frozenset[str] = frozenset()
+    residuals: int | None = None
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        for name in ("lower", "upper", "steps", "x_opt"):
+            if (values := getattr(self, name)) is not None:
+                array = np.array(np.broadcast_to(values, len(self.lower)), dtype=float)
+                array.flags.writeable = False  # problems are shared between callers
+                object.__setattr__(self, name, array)
+        object.__setattr__(self, "title", self.title or self.name)
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name}: {self.n} variables, {self.n_constraints} constraints>"
+
+    @property
+    def n(self) -> int:
+        return len(self.lower)
+
+    def __call__(self, x: ArrayLike) -> float:
+        """f(x), with stepped variables on their grid. A non-finite value is +inf."""
+        point = self._point(x)
+        if self.compiled:
+            value = _objective_at(self.objective_address, point)
+        else:
+            value = as_float(self.objective(point))
+        return value if math.isfinite(value) else math.inf
+
+    def constraints(self, x: ArrayLike) -> Vector:
+        """g(x), which is feasible where every entry is ≤ 0. Any equalities come last."""
+        point, g = self._point(x), np.empty(self.n_constraints)
+        if self.constraints_address:
+            _constraints_at(self.constraints_address, point, g)
+        elif self.fill_constraints:
+            self.fill_constraints(point, g)
+        return np.where(np.isnan(g), np.inf, g)
+
+    @property
+    def objective_address(self) -> int:
+        """The address of the compiled objective, or 0 for one in Python."""
+        return c_function(self.objective, OBJECTIVE).address if self.compiled else 0
+
+    @property
+    def constraints_address(self) -> int:
+        if self.compiled and self.fill_constraints:
+            return c_function(self.fill_constraints, CONSTRAINTS).address
+        return 0
+
+    def warm(self) -> None:
+        """Compile now, so that parallel jobs find the code in the cache."""
+        if self.compiled:
+            self(self.lower)
+            self.constraints(self.lower)
+
+    def _point(self, x: ArrayLike) -> Vector:
+        point = np.array(x, dtype=float)
+        if point.shape != (self.n,):
+            raise InputError(f"x has shape {point.shape}, but {self.name} takes ({self.n},).")
+        for j in np.flatnonzero(self.steps):
+            point[j] = nearest_step(point[j], self.steps[j])
+        return point
+
+
+@part
+def nearest_step(value: float, step: float) -> float:
+    return step * np.floor(value / step + 0.5)
+
+
+def as_float(value: Any) -> float:
+    """An objective's result as a float. NumPy scalars and one-element arrays will do."""
+    try:
+        item = np.asarray(value).item()
+        if not isinstance(item, str | bytes):
+            return float(item)
+    except OverflowError:
+        return math.inf
+    except (TypeError, ValueError):
+        pass
+    got = f"shape {value.shape}" if getattr(value, "ndim", 0) else f"{value!r:.60}"
+    raise InputError(f"fun must return one real number, but it returned {got}.")
+
+
+@kernel
+def _objective_at(address: int, x: Vector) -> float:
+    return call_objective(address, x)
+
+
+@kernel
+def _constraints_at(address: int, x: Vector, g: Vector) -> None:
+    call_constraints(address, x, g)
