@@ -1,5 +1,6 @@
 """The typed config of a study. config/README.md is its reference."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from fnmatch import fnmatchcase
@@ -19,11 +20,22 @@ from pydantic import (
 from detdfo.errors import InputError, unknown
 from detdfo.optimizers.registry import METHODS, get_method
 from detdfo.problems import get_problem, list_problems
-from detdfo.study.fields import Accuracy, Count, FileName, Function, Name, Names, Number, Options
+from detdfo.study.fields import (
+    Accuracy,
+    Count,
+    File,
+    FileName,
+    Function,
+    Name,
+    Names,
+    Number,
+    Options,
+)
 from detdfo.study.figure_specs import FigureSpec, default_figures
 from detdfo.study.messages import Source
 from detdfo.study.replication_specs import ReplicationSpec
 from detdfo.study.table_specs import TableSpec, default_tables
+from detdfo.study.user_code import Sources, check_defined, read_sources
 from detdfo.study.yaml_files import merge, read_config
 
 # The thesis is 85,000 runs in under 2,000 jobs, with budgets up to 1e5.
@@ -45,6 +57,7 @@ class Algorithm(Settings):
     function: Function | None = None
     options: Options = {}
     label: Name | None = None
+    files: tuple[File, ...] = ()
 
     @field_validator("method")
     @classmethod
@@ -57,6 +70,9 @@ class Algorithm(Settings):
             raise ValueError("give either `method` or `function`")
         return self
 
+    def sources(self) -> Sources:
+        return read_sources([self.function] if self.function else [], self.files)
+
 
 class OwnProblem(Settings):
     """A user's problem."""
@@ -66,11 +82,36 @@ class OwnProblem(Settings):
     constraints: tuple[Function, ...] = ()
     integrality: tuple[bool, ...] | None = None
     optimum: Number | None = None
+    files: tuple[File, ...] = ()
 
     @field_validator("constraints", mode="before")
     @classmethod
     def _as_list(cls, value: object) -> object:
         return [value] if isinstance(value, str) else value
+
+    @field_validator("bounds")
+    @classmethod
+    def _ordered(cls, bounds: tuple[tuple[float, float], ...]) -> object:
+        if not bounds:
+            raise ValueError("give [lower, upper] for each variable")
+        for number, (lower, upper) in enumerate(bounds, 1):
+            if lower > upper:
+                raise ValueError(f"variable {number} has [{lower:g}, {upper:g}]; put lower first")
+        return bounds
+
+    @model_validator(mode="after")
+    def _integers_fit(self) -> Self:
+        if self.integrality is None:
+            return self
+        if len(self.integrality) != len(self.bounds):
+            raise ValueError(f"`integrality` needs {len(self.bounds)} entries, as `bounds` has")
+        for whole, (lower, upper) in zip(self.integrality, self.bounds, strict=True):
+            if whole and math.ceil(lower) > upper:
+                raise ValueError(f"no integer lies within the bounds [{lower:g}, {upper:g}]")
+        return self
+
+    def sources(self) -> Sources:
+        return read_sources([self.function, *self.constraints], self.files)
 
 
 class Experiment(Settings):
@@ -86,6 +127,11 @@ class Experiment(Settings):
     options: dict[str, Options] = {}
     accuracies: tuple[Accuracy, ...] = DEFAULT_ACCURACIES
     counts: bool = False
+
+    def patterns_for(self, algorithm: str) -> list[str]:
+        """The keys of `options` that apply to an algorithm."""
+        name = algorithm.lower()
+        return [p for p in self.options if name == p.lower() or fnmatchcase(name, p.lower())]
 
 
 class Caps(Settings):
@@ -130,13 +176,12 @@ class Study(Settings):
         settings = self.experiments[experiment]
         algorithm = self.algorithms.get(name) or Algorithm(method=name)
         options: dict[str, Any] = {}
-        if settings.population and algorithm.method:  # noqa: SIM102
-            if get_method(algorithm.method).shared_population:
-                options["population"] = settings.population
+        shares = algorithm.method and get_method(algorithm.method).shared_population
+        if settings.population and shares:
+            options["population"] = settings.population
         options |= algorithm.options
-        for pattern, more in settings.options.items():
-            if _matches(name, pattern):
-                options |= more
+        for pattern in settings.patterns_for(name):
+            options |= settings.options[pattern]
         return algorithm.model_copy(update={"options": options})
 
     def algorithm_name(self, name: str) -> str:
@@ -150,9 +195,11 @@ class Study(Settings):
 
 def load_study(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
     """Read and check a config file. `overrides` replace its settings, as `--config` does."""
-    source = Source(
-        Path(path), merge(read_config(Path(path)), {**(overrides or {})}, override=True)
-    )
+    settings = merge(read_config(Path(path)), dict(overrides or {}), override=True)
+    return build_study(Source(Path(path), settings))
+
+
+def build_study(source: Source) -> Study:
     try:
         study = Study.model_validate(source.settings)
     except ValidationError as error:
@@ -167,12 +214,9 @@ def load_study(path: str | Path, overrides: Mapping[str, Any] | None = None) -> 
         settled["tables"] = default_tables(experiments)
     study = study.model_copy(update=settled)
     _check_size(study)
+    _check_functions(study)
     _check_outputs(study)
     return study
-
-
-def _matches(name: str, pattern: str) -> bool:
-    return name.lower() == pattern.lower() or fnmatchcase(name.lower(), pattern.lower())
 
 
 def _spelling(
@@ -200,7 +244,7 @@ def _settle(study: Study, name: str) -> Experiment:
         problems = _distinct([study.problem_name(p) for p in experiment.problems])
     for pattern in experiment.options:
         with blame("experiments", name, "options", pattern):
-            if not any(_matches(algorithm, pattern) for algorithm in algorithms):
+            if not any(pattern in experiment.patterns_for(a) for a in algorithms):
                 raise unknown("algorithm", pattern, algorithms)
     with blame("experiments", name, "accuracies"):
         accuracies = _reachable_accuracies(experiment)
@@ -242,6 +286,17 @@ def _check_size(study: Study) -> None:
             raise InputError(
                 f"{jobs:,} jobs is past the limit of {MAX_JOBS:,}; raise seeds_per_job"
             )
+
+
+def _check_functions(study: Study) -> None:
+    for name, algorithm in study.algorithms.items():
+        with study.source.blame("algorithms", name, "function"):
+            if algorithm.function:
+                check_defined(algorithm.function)
+    for name, problem in study.problems.items():
+        with study.source.blame("problems", name):
+            for function in (problem.function, *problem.constraints):
+                check_defined(function)
 
 
 def _check_outputs(study: Study) -> None:

@@ -8,7 +8,8 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from detdfo.study.paths import Located, resolve
+from detdfo.render.escape import unprintable
+from detdfo.study.paths import ConfigPath, Located, resolve
 from detdfo.study.yaml_files import plain
 
 LADDER = tuple(float(f"1e{exponent}") for exponent in range(2, -9, -1))
@@ -36,10 +37,13 @@ def _function(value: object) -> FunctionRef:
         raise ValueError(f"expected `file.py:function`, not {value!r}")
     if isinstance(value, Located):
         file = Located.at(file, value.file, value.line)
-    path = Path(str(resolve(file)))
+    return FunctionRef(_existing(Path(str(resolve(file)))), name)
+
+
+def _existing(path: Path) -> Path:
     if not path.is_file():
         raise ValueError(f"there is no file {path}")
-    return FunctionRef(path, name)
+    return path
 
 
 def _name(name: str) -> str:
@@ -48,6 +52,8 @@ def _name(name: str) -> str:
             f"the name {name!r} must be 1 to {MAX_NAME} printable characters, "
             "with no space at either end"
         )
+    if missing := unprintable(name):
+        raise ValueError(f"the name {name!r} has {missing!r}, which LaTeX's fonts lack; rename it")
     if name[0] in "=+-@":
         raise ValueError(f"a spreadsheet would take {name!r} for a formula; start with a letter")
     return name
@@ -107,5 +113,6 @@ FileName = Annotated[str, AfterValidator(_file_name)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_boolean)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Accuracy = Annotated[float, AfterValidator(_accuracy)]
+File = Annotated[ConfigPath, AfterValidator(_existing)]
 Function = Annotated[FunctionRef, PlainValidator(_function)]
 Options = Annotated[dict[str, Any], BeforeValidator(lambda value: plain(value) or {})]

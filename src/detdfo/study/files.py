@@ -1,7 +1,16 @@
-"""Writing files so that a crash or a full disk never leaves half of one."""
+"""Hashing content, and writing files so that a crash or a full disk never leaves half of one."""
 
+import hashlib
+import json
 import os
 from pathlib import Path
+
+
+def digest(content: object) -> str:
+    """A short hash of bytes, or of anything that JSON can hold."""
+    if not isinstance(content, bytes):
+        content = json.dumps(content, sort_keys=True, default=str).encode()
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:

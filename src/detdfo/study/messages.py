@@ -20,12 +20,12 @@ Keys = Sequence[str | int]
 class Source:
     """The settings as they were read, for pointing at the place of a mistake."""
 
-    file: Path
+    file: Path | None  # None for settings from the command line
     settings: dict[str, Any]
 
     def where(self, keys: Keys) -> str:
         """`file, line N: a.b.c`, skipping keys that are not in the file (a union's tags)."""
-        place, found = str(self.file), []
+        place, found = str(self.file or ""), []
         value: Any = self.settings
         for key in keys:
             if isinstance(value, dict) and key in value:
@@ -35,6 +35,8 @@ class Source:
             elif isinstance(value, list) and isinstance(key, int) and key < len(value):
                 value = value[key]
                 place = origin(value) or place
+        if not place:
+            return found[min(2, len(found) - 1)]  # the setting, without `experiments.run`
         return f"{place}: {'.'.join(found)}" if found else place
 
     @contextmanager

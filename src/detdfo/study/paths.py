@@ -1,4 +1,4 @@
-"""Paths written in a config file, which are relative to that file."""
+"""Where things are: paths in a config file, which are relative to it, and our own files."""
 
 from pathlib import Path
 from typing import Annotated, Self
@@ -19,6 +19,17 @@ class Located(str):
         located = cls(text)
         located.file, located.line = file, line
         return located
+
+
+def bundle() -> Path:
+    """The folder holding the Snakefile, workflow/ and config/: in the wheel, or the checkout."""
+    package = Path(__file__).parents[1]
+    return package / "bundle" if (package / "bundle").is_dir() else package.parents[1]
+
+
+def default_config() -> Path:
+    """The study of the working folder, or else the thesis."""
+    return DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else bundle() / DEFAULT_CONFIG
 
 
 def candidates(name: str, declared_in: Path | None) -> list[Path]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 _NAMES = ("algorithm", "problem")
 _VECTORS = ("x", "g")
+_STATISTICS = ["mean", "median", "feasible"]
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def read_results(folder: Path) -> Results:
         problems={name: _problem_info(info) for name, info in header["problems"].items()},
         runs=runs.astype(dict.fromkeys(accuracies.values(), float)),
         accuracies=accuracies,
-        curves=curves,
+        curves=_lengthen(curves),
         designs=designs,
     )
 
@@ -97,7 +98,7 @@ def write_results(folder: Path, results: Results, **extra: object) -> None:
     designs = results.designs.copy()
     for column in designs.columns.intersection(_VECTORS):
         designs[column] = [" ".join(repr(float(v)) for v in vector) for vector in designs[column]]
-    tables = {"runs.csv": runs, "curves.csv": results.curves, "designs.csv": designs}
+    tables = {"runs.csv": runs, "curves.csv": _widen(results.curves), "designs.csv": designs}
     for name, table in tables.items():
         digits = "%.6g" if name == "curves.csv" else None
         text = table.to_csv(index=False, float_format=digits, lineterminator="\n")
@@ -116,6 +117,25 @@ def write_results(folder: Path, results: Results, **extra: object) -> None:
     }
     text = json.dumps(header, indent=1, ensure_ascii=False, default=sorted)
     write_atomically(folder / "experiment.json", text + "\n")
+
+
+def _widen(curves: pd.DataFrame) -> pd.DataFrame:
+    """A row for each curve and a column for each point, which takes a third of the space."""
+    if curves.empty:
+        return curves
+    wide = curves.set_index([*_NAMES, "evaluations"])[_STATISTICS].rename_axis(columns="statistic")
+    cells = curves[list(_NAMES)].drop_duplicates().itertuples(index=False)
+    order = [(*cell, statistic) for cell in cells for statistic in _STATISTICS]
+    return wide.unstack("evaluations").stack("statistic").reindex(order).reset_index()
+
+
+def _lengthen(wide: pd.DataFrame) -> pd.DataFrame:
+    if wide.empty:
+        return wide
+    values = wide.set_index([*_NAMES, "statistic"]).astype(float)
+    values.columns = values.columns.astype(int).rename("evaluations")
+    long = pd.DataFrame({s: values.xs(s, level="statistic").stack() for s in _STATISTICS})
+    return long.dropna(subset="feasible").reset_index()
 
 
 def _problem_info(stored: dict[str, Any]) -> ProblemInfo:
@@ -163,5 +183,5 @@ def _read_table(path: Path, rows: int) -> pd.DataFrame:
         raise _unusable(path, "is damaged") from None
     if len(table) != rows:
         raise _unusable(path, f"has {len(table):,} rows where {rows:,} were stored")
-    reals = table.columns.intersection(["best", "violation", "mean", "median", "feasible"])
+    reals = table.columns.intersection(["best", "violation"])
     return table.astype(dict.fromkeys(reals, float))

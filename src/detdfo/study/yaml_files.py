@@ -21,7 +21,7 @@ _FLOAT = re.compile(r"[-+]?((\d[\d_]*\.?[\d_]*|\.\d+)([eE][-+]?\d+)?|\.(inf|Inf|
 class _Loader(yaml.SafeLoader):
     """Reads 1e5 as a number and 010 as ten, keeps keys as typed, and refuses repeated keys."""
 
-    file: Path
+    file = Path()
     yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
         first: [rule for rule in rules if rule[0].removeprefix(_TAG) in ("bool", "null", "merge")]
         for first, rules in yaml.SafeLoader.yaml_implicit_resolvers.items()
@@ -75,6 +75,14 @@ def merge(base: dict[str, Any], top: dict[str, Any], *, override: bool) -> dict[
     # A dict keeps its first key object, but a message should point at the line that won.
     winners = {key: key for key in top}
     return {winners.get(key, key): value for key, value in merged.items()}
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line, read as it would be in a file."""
+    try:
+        return plain(yaml.load(text, _Loader))
+    except yaml.YAMLError:
+        raise InputError(f"cannot read {text!r} as a number, a word or a list") from None
 
 
 def origin(text: object) -> str | None:

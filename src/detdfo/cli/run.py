@@ -1,0 +1,121 @@
+"""Run one method on one problem and print the result as JSON."""
+
+import argparse
+import contextlib
+import json
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from detdfo.errors import InputError, unknown
+from detdfo.study.paths import default_config
+
+if TYPE_CHECKING:
+    from detdfo.study.cells import Cell
+    from detdfo.study.config import Study
+
+DEFAULT_BUDGET = 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("method", metavar="METHOD", help="see `detdfo list`")
+    parser.add_argument("problem", metavar="PROBLEM")
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
+    parser.add_argument("--experiment", metavar="E", help="repeat this experiment's run exactly")
+    parser.add_argument(
+        "--configfile",
+        type=Path,
+        metavar="FILE",
+        help="the study (default: config/config.yaml if there is one, else the thesis)",
+    )
+    own = parser.add_argument_group("settings, when there is no --experiment")
+    own.add_argument("--budget", type=float, help=f"evaluations (default: {DEFAULT_BUDGET})")
+    own.add_argument("--target", type=float, help="stop at this distance from the optimum")
+    own.add_argument(
+        "--option", action="append", default=[], metavar="KEY=VALUE", help="such as population=50"
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from detdfo.study import runner
+
+    if arguments.seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
+    cell = _experiment_cell(arguments) if arguments.experiment else _lone_cell(arguments)
+    with contextlib.redirect_stdout(sys.stderr):  # a user's function may print
+        outcome = runner.run(
+            cell, runner.build_solver(cell), runner.build_problem(cell), arguments.seed
+        )
+    row = {
+        "algorithm": cell.sides[0].name,
+        "problem": cell.sides[1].name,
+        "seed": arguments.seed,
+        "best": _finite(outcome.best),
+        "violation": _finite(outcome.violation),
+        "evaluations": int(outcome.evaluations),
+        "x": [_finite(value) for value in outcome.x],
+    }
+    print(json.dumps(row))
+    return 0
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None  # JSON has no infinity
+
+
+def _experiment_cell(arguments: argparse.Namespace) -> "Cell":
+    from detdfo.study.cells import experiment_cells
+    from detdfo.study.config import load_study
+
+    name = arguments.experiment
+    if arguments.option or arguments.budget is not None or arguments.target is not None:
+        raise InputError("--experiment sets the budget, target and options; give those or it")
+    study = load_study(arguments.configfile or default_config())
+    if name not in study.experiments:
+        raise unknown("experiment", name, study.experiments)
+    algorithm, problem = (
+        study.algorithm_name(arguments.method),
+        study.problem_name(arguments.problem),
+    )
+    experiment = study.experiments[name]
+    for wanted, present in ((algorithm, experiment.algorithms), (problem, experiment.problems)):
+        if wanted not in present:
+            raise InputError(f"experiment {name} has no {wanted}; it has {', '.join(present)}")
+    return experiment_cells(study, name)[algorithm, problem]
+
+
+def _lone_cell(arguments: argparse.Namespace) -> "Cell":
+    from detdfo.study.cells import experiment_cells
+
+    (cell,) = experiment_cells(_lone_study(arguments), "run").values()
+    return cell
+
+
+def _lone_study(arguments: argparse.Namespace) -> "Study":
+    """A study of one run, which can name the algorithms and problems of the study at hand."""
+    from detdfo.study.config import build_study
+    from detdfo.study.messages import Source
+    from detdfo.study.yaml_files import read_config
+
+    file = arguments.configfile or default_config()
+    declared = read_config(file)
+    experiment = {
+        "algorithms": [arguments.method],
+        "problems": [arguments.problem],
+        "seeds": 1,
+        "budget": DEFAULT_BUDGET if arguments.budget is None else arguments.budget,
+        "target": arguments.target,
+        "options": {"*": dict(map(_option, arguments.option))},
+    }
+    settings = {key: declared[key] for key in ("algorithms", "problems") if key in declared}
+    return build_study(Source(None, settings | {"experiments": {"run": experiment}}))
+
+
+def _option(text: str) -> tuple[str, Any]:
+    from detdfo.study.yaml_files import parse_value
+
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--option takes KEY=VALUE, such as population=50, not {text!r}")
+    return key.strip(), parse_value(value)

@@ -1,0 +1,105 @@
+"""Telling Snakemake that settings or code have changed, by content and not by date.
+
+A stamp is a small input file that is rewritten only when what it stands for changes. Unlike
+Snakemake's own records, this also works in a fresh clone, a copy or an unpacked archive.
+"""
+
+import json
+import time
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import detdfo
+from detdfo.fingerprint import fingerprint
+from detdfo.study.files import digest, write_atomically
+from detdfo.study.plan import Plan
+from detdfo.study.user_code import code_digest
+
+_PACKAGE = Path(detdfo.__file__).parent
+_RENDERING_LIBRARIES = ("matplotlib", "pandas", "scipy", "jinja2")
+
+
+@dataclass(frozen=True)
+class Stamps:
+    plan: Plan
+    writable: bool = True  # not in a job's own copy of the workflow, where the deciding is over
+
+    @property
+    def folder(self) -> Path:
+        return self.plan.study.output / ".detdfo"
+
+    def figure(self, name: str) -> Path:
+        study = self.plan.study
+        styles = [experiment.algorithms for experiment in study.experiments.values()]
+        return self._stamp(f"figure-{name}", "render.figures", study.figures[name], styles)
+
+    def table(self, name: str) -> Path:
+        return self._stamp(f"table-{name}", "render.tables", self.plan.study.tables[name])
+
+    def replication(self) -> Path:
+        return self._stamp("replication", "analysis.replication", self.plan.study.replication)
+
+    def report(self) -> Path:
+        study = self.plan.study
+        parts = [study.title, study.replication, list(study.experiments)]
+        return self._stamp("report", "render.report", parts, [*study.figures], [*study.tables])
+
+    def results(self, experiment: str) -> Path:
+        """Fresh if the results are out of date. Otherwise the rule must ignore its age."""
+        path = self.folder / "stamps" / f"results-{experiment}"
+        if self.writable and not (path.exists() and self.results_are_current(experiment)):
+            write_atomically(path, str(time.time_ns()))
+        return path
+
+    def receipt(self, experiment: str) -> Path:
+        """Records the runs from which this folder's results were collected, if they were here."""
+        return self.folder / "receipts" / experiment
+
+    def write_receipt(self, experiment: str) -> None:
+        write_atomically(self.receipt(experiment), self._runs_digest(experiment))
+
+    def results_are_current(self, experiment: str) -> bool:
+        """Results that came from elsewhere, without a receipt, are judged by settings alone."""
+        header = self.plan.study.output / "results" / experiment / "experiment.json"
+        try:
+            settings = json.loads(header.read_bytes())["settings"]
+        except (OSError, ValueError, KeyError):
+            return False
+        receipt = _read(self.receipt(experiment))
+        same_runs = receipt is None or receipt == self._runs_digest(experiment)
+        return same_runs and settings == self.plan.settings_digest(experiment)
+
+    def _runs_digest(self, experiment: str) -> str:
+        keys = [cell.key for cell in self.plan.experiments[experiment].values()]
+        return digest([keys, _collecting_code()])
+
+    def _stamp(self, name: str, package: str, *settings: Any) -> Path:
+        path = self.folder / "stamps" / name
+        content = digest([_rendering_code(package), self.plan.study.toy, repr(settings)])
+        if self.writable and _read(path) != content:
+            write_atomically(path, content)
+        return path
+
+
+def _read(path: Path) -> str | None:
+    return path.read_text() if path.exists() else None
+
+
+@cache
+def _collecting_code() -> list[str]:
+    files = ("study/collect.py", "study/results.py", "optimizers/registry.py")
+    return [code_digest(_PACKAGE / file) for file in files]
+
+
+@cache
+def _rendering_code(package: str) -> str:
+    """A hash of a package's code and templates, and of the libraries that it uses."""
+    folder = _PACKAGE.joinpath(*package.split("."))
+    data = [p for p in sorted(folder.rglob("*.*")) if p.suffix not in (".py", ".pyc")]
+    versions = [metadata.version(library) for library in _RENDERING_LIBRARIES]
+    return digest(
+        [fingerprint(f"detdfo.{package}"), [digest(p.read_bytes()) for p in data], versions]
+    )

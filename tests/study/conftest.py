@@ -1,0 +1,160 @@
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from detdfo.cli import main
+from detdfo.study.config import load_study
+from detdfo.study.plan import Plan
+
+# It notes each run that it makes, so a test can count them without trusting the pipeline.
+SOLVER = """
+import os, pathlib, time
+import numpy as np
+from helper import SHRINK
+
+def solve(fun, lower, upper, budget, rng, sigma=0.3):
+    seed = rng.bit_generator.seed_seq.entropy
+    with open("calls.txt", "a") as calls:
+        print(seed, os.getppid(), os.getpid(), file=calls)
+    if pathlib.Path(f"raise-{seed}").exists():
+        raise ZeroDivisionError("as asked")
+    while pathlib.Path(f"hang-{seed}").exists():
+        time.sleep(0.05)
+    x = rng.uniform(lower, upper)
+    while True:
+        fun(x + sigma * np.random.standard_normal(x.size))
+        sigma *= SHRINK
+"""
+MODEL = """
+def cost(x):
+    return (x[0] - 0.3) ** 2 + (x[1] - 2.6) ** 2
+
+def limit(x):
+    return 0.5 - x[0]
+"""
+
+
+def small_study():
+    return {
+        "output": "out",
+        "algorithms": {"mine": {"function": "solver.py:solve"}},
+        "problems": {
+            "pump": {
+                "function": "model.py:cost",
+                "bounds": [[0, 1], [1, 5]],
+                "constraints": "model.py:limit",
+                "integrality": [False, True],
+            }
+        },
+        "experiments": {
+            "demo": {
+                "algorithms": ["mine", "abc"],
+                "problems": ["pump", "rastrigin-2"],
+                "seeds": 4,
+                "budget": 300,
+                "target": 1e-8,
+            }
+        },
+        "figures": {"curves": {"kind": "convergence", "experiment": "demo"}},
+        "tables": {"means": {"kind": "summary", "experiment": "demo", "caption": "Means."}},
+    }
+
+
+@dataclass
+class Folder:
+    """A study's folder, as `detdfo init` makes it."""
+
+    path: Path
+
+    @property
+    def config(self):
+        return self.path / "config/config.yaml"
+
+    @property
+    def results(self):
+        return self.path / "out/results/demo"
+
+    def edit(self, change):
+        settings = yaml.safe_load(self.config.read_text())
+        change(settings)
+        self.config.write_text(yaml.safe_dump(settings, sort_keys=False))
+
+    def edit_experiment(self, **keys):
+        self.edit(lambda settings: settings["experiments"]["demo"].update(keys))
+
+    def plan(self):
+        return Plan(load_study(self.config, {"output": str(self.path / "out")}))
+
+    def command(self, *arguments, cores=2):
+        return [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
+
+    def snakemake(self, *arguments, cores=2, succeeds=True, **options):
+        done = subprocess.run(
+            self.command(*arguments, cores=cores),
+            cwd=self.path,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **options,
+        )
+        assert (done.returncode == 0) == succeeds, done.stdout
+        return done.stdout
+
+    def take_calls(self):
+        """The seeds that the user's solver has run since this was last asked."""
+        path = self.path / "calls.txt"
+        lines = path.read_text().splitlines() if path.exists() else []
+        path.unlink(missing_ok=True)
+        return sorted(int(line.split()[0]) for line in lines)
+
+    def runs(self):
+        return pd.read_csv(self.results / "runs.csv", float_precision="round_trip")
+
+    def result_bytes(self):
+        return {path.name: path.read_bytes() for path in self.results.iterdir()}
+
+    def batches(self):
+        return sorted(self.path.glob("out/results/runs/**/*.npz"))
+
+
+def make_folder(path):
+    assert main(["init", str(path)]) == 0
+    folder = Folder(path)
+    folder.config.write_text(yaml.safe_dump(small_study(), sort_keys=False))
+    for name, text in {"solver": SOLVER, "model": MODEL, "helper": "SHRINK = 0.99\n"}.items():
+        (path / f"config/{name}.py").write_text(text)
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """The small study, not yet run."""
+    return make_folder(tmp_path / "My Thesis (é)")
+
+
+@pytest.fixture(scope="session")
+def original(tmp_path_factory):
+    """The small study, run to the end. Tests must not change it."""
+    folder = make_folder(tmp_path_factory.mktemp("study") / "My Thesis (é)")
+    folder.snakemake()
+    assert folder.take_calls() == [0, 0, 1, 1, 2, 2, 3, 3]
+    return folder
+
+
+@pytest.fixture
+def finished(original, tmp_path):
+    """A copy of it."""
+    return Folder(shutil.copytree(original.path, tmp_path / "copy"))
+
+
+@pytest.fixture
+def opted_in():
+    if not os.environ.get("DETDFO_TEST_INSTALLS"):
+        pytest.skip("installs take minutes and need the network; set DETDFO_TEST_INSTALLS=1")

@@ -1,0 +1,62 @@
+import subprocess
+import sys
+import tomllib
+from importlib import metadata
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[2]
+
+
+def pins():
+    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    return [line for line in lines if not line.startswith("#")]
+
+
+def test_conda_gets_the_same_pins():
+    *_, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert from_pip["pip"] == [*pins(), "--editable ."]
+
+
+def test_the_pins_satisfy_the_package_and_each_other():
+    versions = dict(pin.split("==") for pin in pins())
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    for package, version in versions.items():
+        if metadata.version(package) == version:
+            needs += metadata.requires(package) or []
+    here = {"extra": "", "sys_platform": "linux", "platform_system": "Linux"}
+    for need in map(Requirement, needs):
+        if not need.marker or need.marker.evaluate(here):
+            assert versions[canonicalize_name(need.name)] in need.specifier
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_package_runs_a_study_anywhere(opted_in, source, tmp_path):
+    def call(program, *arguments, cwd=tmp_path):
+        subprocess.run([tmp_path / "venv/bin" / program, *arguments], cwd=cwd, check=True)
+
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+    package = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        call("pip", "wheel", "--no-deps", ROOT)
+        (package,) = tmp_path.glob("*.whl")
+    call("pip", "install", "--constraint", ROOT / "requirements.txt", package)
+    call("detdfo", "init", "My Thesis (é)")
+    call("snakemake", "--cores", "2", cwd=tmp_path / "My Thesis (é)")
+    assert "<table" in (tmp_path / "My Thesis (é)/out/manuscript/report.html").read_text()
+    call("detdfo", "init", "thesis", "--thesis")
+    quick = ["--configfile", "config/quick.yaml", "--cores", "2"]
+    call("snakemake", "build/quick/tables/table-3.4.csv", *quick, cwd=tmp_path / "thesis")
+
+
+def test_run_needs_only_python_and_follows_a_moved_clone(opted_in, tmp_path):
+    subprocess.run(["git", "clone", ROOT, tmp_path / "first"], check=True)
+    where = ["./run", "python", "-c", "import detdfo, snakemake; print(detdfo.__file__)"]
+    for name in ("first", "My Thesis (é)"):
+        clone = (tmp_path / "first").rename(tmp_path / name)
+        assert subprocess.check_output(where, cwd=clone, text=True).startswith(str(clone))
+    assert subprocess.run(where, cwd=clone, capture_output=True).stderr == b""

@@ -1,0 +1,17 @@
+# Snakemake finds this through the link `profiles`, beside the Snakefile.
+
+# Rules hand their work to warm processes, so they need none of their own.
+force-use-threads: true
+
+# The scheduler looks at every waiting job each time one ends. A sample keeps that cheap, and long
+# jobs still start early.
+scheduler: greedy
+scheduler-subsample: 24
+
+# Names and stamps carry every change of settings or code, so no other record is needed.
+rerun-triggers: [mtime]
+drop-metadata: true
+
+# After a kill, carry on. The workflow holds a lock of its own, which cannot outlive it.
+rerun-incomplete: true
+nolock: true

@@ -1,0 +1,30 @@
+"""Figures, from results."""
+
+
+def figure_inputs(wildcards):
+    spec = study.figures[wildcards.name]
+    return [*pipeline.inputs(spec), pipeline.stamps.figure(wildcards.name)]
+
+
+rule draw_figure:
+    input:
+        figure_inputs,
+    output:
+        pdf=OUT / "figures/figure-{name}.pdf",
+        png=OUT / "figures/figure-{name}.png",
+    log:
+        LOGS / "figures/figure-{name}.log",
+    wildcard_constraints:
+        name=one_of(study.figures),
+    localrule: True
+    message:
+        "Drawing figure {wildcards.name}"
+    run:
+        pipeline.call("detdfo.render.figures:draw", wildcards.name, log=log[0])
+
+
+rule figures:
+    """Every figure, from the stored results."""
+    input:
+        expand(rules.draw_figure.output, name=study.figures),
+    localrule: True

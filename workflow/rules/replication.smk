@@ -1,0 +1,21 @@
+"""Verdicts on published numbers and claims, for a study that declares some."""
+
+
+def replication_inputs(wildcards):
+    return [*pipeline.inputs(study.replication), pipeline.stamps.replication()]
+
+
+if study.replication:
+
+    rule judge_replication:
+        input:
+            replication_inputs,
+        output:
+            verdicts=pipeline.verdicts(),
+        log:
+            LOGS / "replication.log",
+        localrule: True
+        message:
+            "Comparing the results with the published ones"
+        run:
+            pipeline.call("detdfo.analysis.replication:write", log=log[0])

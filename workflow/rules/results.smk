@@ -1,0 +1,43 @@
+"""Each experiment's runs, collected into results/<experiment>/."""
+
+
+def collected_batches(wildcards):
+    # Their names say what they hold, so their age means nothing.
+    return [ancient(str(path)) for path in pipeline.batches(wildcards.experiment)]
+
+
+def results_stamp(wildcards):
+    stamp = str(pipeline.stamps.results(wildcards.experiment))
+    current = pipeline.stamps.results_are_current(wildcards.experiment)
+    return ancient(stamp) if current else stamp
+
+
+def missing_batches(wildcards):
+    return pipeline.missing_batches()
+
+
+rule collect_runs:
+    input:
+        batches=collected_batches,
+        stamp=results_stamp,
+    output:
+        results=pipeline.results(["{experiment}"]),
+        receipt=pipeline.stamps.receipt("{experiment}"),
+    log:
+        LOGS / "results/{experiment}.log",
+    wildcard_constraints:
+        experiment=one_of(study.experiments),
+    localrule: True
+    message:
+        "Collecting the runs of {wildcards.experiment}"
+    run:
+        pipeline.collect(wildcards.experiment, log[0])
+
+
+rule results:
+    """Every experiment's results. Asking for the receipts has committed ones computed again."""
+    input:
+        missing_batches,
+        pipeline.results(study.experiments),
+        [pipeline.stamps.receipt(name) for name in study.experiments],
+    localrule: True

@@ -1,0 +1,26 @@
+"""Optimizer runs.
+
+A batch has no inputs: `key` is a hash of all that its runs depend on, so a change asks for a new
+file, and nothing else can make an old one out of date.
+"""
+
+BATCH = "{algorithm}/{problem}/{key}/{seeds}"
+
+
+rule run_batch:
+    """One algorithm on one problem, for a block of seeds."""
+    output:
+        batch=OUT / "results/runs" / (BATCH + ".npz"),
+    log:
+        text=LOGS / "runs" / (BATCH + ".log"),
+        timing=LOGS / "runs" / (BATCH + ".json"),
+    wildcard_constraints:
+        algorithm="[^/]+",
+        problem="[^/]+",
+        key="[0-9a-f]+",
+        seeds=r"\d+-\d+",
+    priority: lambda wildcards: pipeline.cost(wildcards["key"], wildcards["seeds"])
+    message:
+        "Running {wildcards.algorithm} on {wildcards.problem}, seeds {wildcards.seeds}"
+    run:
+        pipeline.run_batch(wildcards.key, wildcards.seeds, output.batch, log.text, log.timing)

@@ -1,0 +1,30 @@
+"""LaTeX tables, each with its numbers as CSV, from results."""
+
+
+def table_inputs(wildcards):
+    spec = study.tables[wildcards.name]
+    return [*pipeline.inputs(spec), pipeline.stamps.table(wildcards.name)]
+
+
+rule write_table:
+    input:
+        table_inputs,
+    output:
+        tex=OUT / "tables/table-{name}.tex",
+        csv=OUT / "tables/table-{name}.csv",
+    log:
+        LOGS / "tables/table-{name}.log",
+    wildcard_constraints:
+        name=one_of(study.tables),
+    localrule: True
+    message:
+        "Writing table {wildcards.name}"
+    run:
+        pipeline.call("detdfo.render.tables:write", wildcards.name, log=log[0])
+
+
+rule tables:
+    """Every table, from the stored results."""
+    input:
+        expand(rules.write_table.output, name=study.tables),
+    localrule: True
