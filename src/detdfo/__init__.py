@@ -1,1 +1,48 @@
-"""Deterministic derivative-free optimization."""
+"""Deterministic derivative-free optimization.
+
+>>> import detdfo
+>>> result = detdfo.minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1]), [(-5, 5), (-5, 5)], rng=0)
+>>> result.fun < 1e-8
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from detdfo.api import list_methods, minimize
+    from detdfo.errors import DetdfoError, InputError
+    from detdfo.problems import get_problem, list_problems
+    from detdfo.scipy_bridge import scipy_method
+
+__version__ = "1.0.0"
+__all__ = [
+    "DetdfoError",
+    "InputError",
+    "get_problem",
+    "list_methods",
+    "list_problems",
+    "minimize",
+    "scipy_method",
+]
+
+# Loaded on first use, so that a job which only draws a figure does not pay for the compiler.
+_HOMES = {
+    "DetdfoError": "errors",
+    "InputError": "errors",
+    "get_problem": "problems",
+    "list_methods": "api",
+    "list_problems": "problems",
+    "minimize": "api",
+    "scipy_method": "scipy_bridge",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'detdfo' has no attribute {name!r}")
+    return getattr(import_module(f"detdfo.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

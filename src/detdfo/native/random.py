@@ -8,6 +8,7 @@ from typing import Annotated, Self
 
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
 from detdfo.native.arrays import Vector
 from detdfo.native.jit import inlined, part
@@ -15,15 +16,17 @@ from detdfo.native.struct import Struct
 
 Word = Annotated[int, types.uint64]
 
+LAYERS = 256  # of the ziggurat
+TAIL = 3.6541528853610088  # where the tail must start for that many layers to have equal areas
+
 
 class Random(Struct):
-    """The state of SFC64, and the unused half of the last pair of normal deviates."""
+    """The state of SFC64."""
 
     a: Word
     b: Word
     c: Word
     counter: Word
-    spare: float = math.nan
 
     @classmethod
     def seeded(cls, rng: np.random.Generator) -> Self:
@@ -80,18 +83,50 @@ def distinct(rng: Random, count: int, i: int, a: int, b: int, c: int) -> int:
 
 
 @part
+def _bell(x: float) -> float:
+    return math.exp(-0.5 * x * x)
+
+
+def _layer_widths() -> Vector:
+    """Rectangles of equal area that cover the bell, from the base up. The base holds the tail."""
+    area = TAIL * _bell(TAIL) + math.sqrt(math.pi / 2) * math.erfc(TAIL / math.sqrt(2))
+    widths = [area / _bell(TAIL), TAIL]
+    while len(widths) < LAYERS:
+        widths.append(math.sqrt(-2.0 * math.log(_bell(widths[-1]) + area / widths[-1])))
+    return np.array([*widths, 0.0])
+
+
+WIDTHS = _layer_widths()
+
+
+@part
 def normal(rng: Random) -> float:
-    """N(0, 1), by Marsaglia's polar method."""
-    if not math.isnan(rng.spare):
-        value, rng.spare = rng.spare, math.nan
-        return value
+    """N(0, 1), by the ziggurat method: 98% of draws cost one word and one comparison."""
     while True:
-        u, v = symmetric(rng), symmetric(rng)
-        radius = u * u + v * v
-        if 0.0 < radius < 1.0:
-            scale = math.sqrt(-2.0 * math.log(radius) / radius)
-            rng.spare = v * scale
-            return u * scale
+        word = np.int64(random_word(rng))
+        layer = word & (LAYERS - 1)
+        x = (word >> 11) * 2.0**-52 * WIDTHS[layer]
+        if abs(x) < WIDTHS[layer + 1]:
+            return x
+        if layer == 0:
+            return math.copysign(_normal_tail(rng), x)
+        bottom, top = _bell(WIDTHS[layer]), _bell(WIDTHS[layer + 1])
+        if bottom + uniform(rng) * (top - bottom) < _bell(x):
+            return x
+
+
+@part
+def _normal_tail(rng: Random) -> float:
+    while True:
+        beyond = -math.log(1.0 - uniform(rng)) / TAIL
+        if uniform(rng) < _bell(beyond):
+            return TAIL + beyond
+
+
+@part
+def fill_normal(rng: Random, z: Vector) -> None:
+    for j in range(len(z)):
+        z[j] = normal(rng)
 
 
 @part
@@ -99,3 +134,30 @@ def fill_uniform(rng: Random, x: Vector, lower: Vector, upper: Vector) -> None:
     """A uniform point in the box (2.2)."""
     for j in range(len(x)):
         x[j] = lower[j] + uniform(rng) * (upper[j] - lower[j])
+
+
+class Fractions(Struct):
+    """Uniform numbers of 16 bits, four from a word: enough for a coin or a random weight.
+
+    Drawing them ahead of a loop also lets the compiler vectorise it.
+    """
+
+    words: Annotated[NDArray[np.uint64], types.uint64[::1]]
+    quarters: Annotated[NDArray[np.uint16], types.uint16[::1]]  # the same memory
+
+    @classmethod
+    def create(cls, count: int) -> Self:
+        words = np.zeros(math.ceil(count / 4), np.uint64)
+        return cls(words=words, quarters=words.view(np.uint16))
+
+
+@inlined
+def redraw(rng: Random, fractions: Fractions) -> None:
+    for k in range(len(fractions.words)):
+        fractions.words[k] = random_word(rng)
+
+
+@inlined
+def fraction(fractions: Fractions, j: int) -> float:
+    """The j-th r of the latest draw, in (0, 1)."""
+    return (fractions.quarters[j] + 0.5) * 2.0**-16

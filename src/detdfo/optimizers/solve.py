@@ -144,8 +144,8 @@ def _sampling_box(problem: Problem, x0: Vector | None) -> tuple[Vector, Vector]:
         return problem.lower, problem.upper
     reach = 2 * np.maximum(1.0, np.abs(x0))
     return (
-        np.where(np.isfinite(problem.lower), problem.lower, x0 - reach),
-        np.where(np.isfinite(problem.upper), problem.upper, x0 + reach),
+        np.where(problem.lower > -FAR, problem.lower, x0 - reach),
+        np.where(problem.upper < FAR, problem.upper, x0 + reach),
     )
 
 

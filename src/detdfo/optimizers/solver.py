@@ -24,6 +24,11 @@ class Solver(BaseModel):
         """The constraint handling. Methods that offer a choice have this as an option."""
         return getattr(self, "constraint_handling", "static")
 
+    @property
+    def is_local(self) -> bool:
+        """Whether it aims to converge and return, so that a spent budget is a failure."""
+        return False
+
     def search(self, run: Evaluator, rng: np.random.Generator) -> dict[str, int] | None:
         """Evaluate through `run` until it raises `Finished` or the method has converged.
 

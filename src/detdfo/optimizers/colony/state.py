@@ -1,0 +1,57 @@
+"""The state of a colony."""
+
+from enum import IntEnum
+
+from detdfo.native.arrays import Integers, Vector
+from detdfo.native.struct import Struct
+from detdfo.optimizers.colony.selection import Selector
+from detdfo.optimizers.members import Members
+
+
+class Equation(IntEnum):
+    """How a variable of source x changes. g is the best source; a, b, c, d are random others."""
+
+    NEIGHBOUR = 0  # x + φ(x − a)
+    BEST_1 = 1  # g + φ(a − b)
+    BEST_2 = 2  # g + φ(a − b) + φ(c − d)
+    BEST_BY_OWN = 3  # g + φ(x − a)
+    BEST_BY_BEST = 4  # g + φ(g − a)
+
+
+class Move(Struct):
+    """What a bee does at a source: the equation on the selected variable, and on any more."""
+
+    equation: Equation
+    more_variables: int = 0  # ABC-X: drawn at random, each with its own partners
+    modification_rate: float = 0.0  # MABC: the chance of every other variable, with one partner
+    chance: float = 1.0  # that the selected variable changes at all
+    replicates: bool = False  # ABC+ES
+
+
+class StepSize(Struct):
+    """MABC's scaling factor SF on φ, adapted after every `window` moves (never, if 0)."""
+
+    factor: float = 1.0
+    window: int = 0
+    moves: int = 0
+    successes: int = 0
+
+
+class Colony(Struct):
+    """Food sources, and the parts that act on them."""
+
+    members: Members
+    selector: Selector
+    employed: Move
+    onlooker: Move
+    step: StepSize
+
+    limit: int  # failures after which a source may be abandoned
+    abandons_stalest: bool  # among those past the limit; else the worst
+    growth_period: int  # cycles between added sources, while there are spare rows
+
+    failures: Integers
+    weights: Vector  # of ABC+ES's replicas
+    wheel: Vector  # cumulative fitness
+    trial: Vector
+    cycle: int = 0

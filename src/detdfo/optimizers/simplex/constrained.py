@@ -1,0 +1,124 @@
+"""c-NM (Algorithm 6): Nelder-Mead on the augmented Lagrangian, with merges and restarts."""
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Matrix, Vector, copy
+from detdfo.native.jit import kernel, part
+from detdfo.native.random import Random, fill_uniform
+from detdfo.native.struct import Struct
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.penalty import FEASIBLE, HandlingName, excess
+from detdfo.optimizers.simplex.measures import oriented_length
+from detdfo.optimizers.simplex.restart import restart_around
+from detdfo.optimizers.simplex.solver import SimplexSolver
+from detdfo.optimizers.simplex.starts import scaled_simplex, translated_simplex, uniform_simplex
+from detdfo.optimizers.simplex.state import Simplex, begin, end_iteration, replace_worst
+from detdfo.optimizers.simplex.step import Step, has_converged, merge, step, try_along
+
+WINDOW = 50  # t′ of (5.16)
+MERGE_SIZE = 0.5  # of the oriented length; ours, as the thesis gives none
+
+
+class Watch(Struct):
+    """What the restart tests need."""
+
+    changes: Vector  # a ring: how far the best value moved in each of the latest iterations
+    stagnation: float
+    patience: float  # evaluations between restarts, at least
+    iterations: int = 0
+
+
+class ConstrainedNelderMead(SimplexSolver):
+    """Starts from the scaled uniform simplex. Defaults are those of section 5.5."""
+
+    adaptive: bool = False
+    stagnation: float = Field(1e-4, ge=0, description="ε₁ of (5.16)")
+    patience: float = Field(0.05, ge=0, le=1, description="budget share between two restarts")
+    constraint_handling: HandlingName = "lagrangian"
+
+    def own_start(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
+        return scaled_simplex(run.sample_lower, run.sample_upper)
+
+    def descend(self, run: Evaluator, simplex: Simplex, rng: Random) -> None:
+        patience = self.patience * run.budget
+        watch = Watch(changes=np.zeros(WINDOW), stagnation=self.stagnation, patience=patience)
+        descend_constrained(run, simplex, watch, uniform_simplex(run.n), rng)
+
+
+@kernel
+def descend_constrained(
+    run: Evaluator, simplex: Simplex, watch: Watch, uniform: Matrix, rng: Random
+) -> None:
+    started = 0
+    begin(run, simplex)
+    while True:
+        iterate(run, simplex, watch, uniform)
+        if run.count - started > watch.patience and (is_stagnant(watch) or has_converged(simplex)):
+            if is_feasible(run, simplex, simplex.order[0]):
+                copy(simplex.point, run.best.x)  # lines 3-7
+            else:
+                fill_uniform(rng, simplex.point, run.sample_lower, run.sample_upper)  # line 9
+            started, watch.iterations = run.count, 0
+            restart_around(run, simplex, uniform, rng)
+
+
+@part
+def iterate(run: Evaluator, simplex: Simplex, watch: Watch, uniform: Matrix) -> None:
+    value, order = simplex.members.value, simplex.order
+    before = value[order[0]]
+    outcome = step(run, simplex)
+    if outcome == Step.INSIDE_FAILED and safeguard(run, simplex):
+        outcome = Step.ACCEPTED
+    if outcome != Step.ACCEPTED:
+        build_inner_simplex(simplex, uniform)
+        merge(run, simplex)  # line 21
+    end_iteration(run, simplex)
+    watch.changes[watch.iterations % WINDOW] = abs(value[order[0]] - before)
+    watch.iterations += 1
+
+
+@part
+def safeguard(run: Evaluator, simplex: Simplex) -> bool:
+    """After a failed inside contraction, try y_in (5.13), further inside.
+
+    As printed, δic < 0 would step back towards the worst vertex; the text asks for the opposite.
+    """
+    inner, contraction = simplex.reflected, simplex.coefficients.contraction
+    value = try_along(run, simplex, inner, -contraction + contraction * (1.0 - contraction))
+    accepted = value < simplex.members.value[simplex.order[-1]] or (
+        is_feasible(run, simplex, inner) and not is_feasible(run, simplex, simplex.trial)
+    )
+    if accepted:
+        replace_worst(simplex, inner)
+        simplex.tally.safeguards += 1
+    return accepted
+
+
+@part
+def build_inner_simplex(simplex: Simplex, uniform: Matrix) -> None:
+    """Y_s: a smaller uniform simplex around the mean of the vertices."""
+    for i in range(len(uniform)):
+        copy(simplex.other[i], uniform[i])
+    for j in range(len(simplex.point)):
+        simplex.point[j] = simplex.total[j] / len(uniform)
+    length = oriented_length(simplex.members.x, simplex.order[0], simplex.width)
+    translated_simplex(simplex.other, simplex.point, MERGE_SIZE * length, simplex.width)
+
+
+@part
+def is_feasible(run: Evaluator, simplex: Simplex, row: int) -> bool:
+    g = simplex.members.g[row]
+    violation = simplex.members.outside[row]
+    for c in range(len(g)):
+        violation = max(violation, excess(run.penalty, g, c))
+    return violation <= FEASIBLE
+
+
+@part
+def is_stagnant(watch: Watch) -> bool:
+    """Test 1 of (5.16), read as the mean change of the best value."""
+    total = 0.0
+    for k in range(WINDOW):
+        total += watch.changes[k]
+    return watch.iterations >= WINDOW and total <= watch.stagnation * WINDOW

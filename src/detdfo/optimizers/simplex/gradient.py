@@ -1,0 +1,124 @@
+"""g-NM (Algorithm 4): Nelder-Mead that polls along a descent direction before it restarts."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from detdfo.native.arrays import Matrix, Vector, dot
+from detdfo.native.jit import kernel, part
+from detdfo.native.random import Random
+from detdfo.native.struct import Struct
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.simplex.record import Record, remember, simplex_gradient
+from detdfo.optimizers.simplex.solver import SimplexSolver
+from detdfo.optimizers.simplex.starts import basis_simplex, draw_basis, standard_simplex
+from detdfo.optimizers.simplex.state import Simplex, begin, price, replace_worst
+from detdfo.optimizers.simplex.step import Step, has_converged, merge, step
+
+FIRST_POLL_STEP, LAST_POLL_STEP = 1e-4, 1e-10
+SUFFICIENT_DECREASE = 1e-12
+
+
+class Poller(Struct):
+    enabled: bool
+    record: Record
+    z: Vector  # gives the positive basis W
+    starts_from_basis: bool
+
+
+class GradientNelderMead(SimplexSolver):
+    """Where Nelder-Mead would shrink or stop, it polls; if that fails too, it restarts from W."""
+
+    polls: ClassVar[bool] = True
+
+    def own_start(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
+        return np.zeros((run.n + 1, run.n))  # W is built where it is drawn
+
+    def descend(self, run: Evaluator, simplex: Simplex, rng: Random) -> None:
+        poller = Poller(
+            enabled=self.polls,
+            record=Record.create(run.n),
+            z=np.zeros(run.n),
+            starts_from_basis=self.initial_simplex is None and len(run.x0) == 0,
+        )
+        descend_with_polls(run, simplex, poller, rng)
+
+
+class RestartedNelderMead(GradientNelderMead):
+    """g-NM without its poll: our control, which restarts wherever g-NM would poll."""
+
+    polls: ClassVar[bool] = False
+
+
+@kernel
+def descend_with_polls(run: Evaluator, simplex: Simplex, poller: Poller, rng: Random) -> None:
+    while True:
+        draw_basis(run, poller.z, rng)
+        if poller.starts_from_basis or run.count > 0:
+            basis_simplex(run, simplex.members.x, poller.z)
+        begin(run, simplex)
+        poller.record.count = 0
+        for row in range(len(simplex.order)):
+            note(poller, simplex, row)
+        while iterate(run, simplex, poller):
+            pass
+        simplex.tally.restarts += 1
+
+
+@part
+def iterate(run: Evaluator, simplex: Simplex, poller: Poller) -> bool:
+    """One iteration. False calls for a restart."""
+    worst = simplex.order[-1]
+    if has_converged(simplex):
+        if not poll(run, simplex, poller):
+            return False
+        standard_simplex(run, simplex.other, simplex.members.x[simplex.trial])
+        merge(run, simplex)  # lines 6-7
+    elif step(run, simplex) == Step.ACCEPTED:
+        note(poller, simplex, worst)  # line 29: that row now holds the accepted point
+    elif poll(run, simplex, poller):
+        replace_worst(simplex, simplex.trial)  # line 23
+    else:
+        return False
+    return True
+
+
+@part
+def note(poller: Poller, simplex: Simplex, row: int) -> None:
+    remember(poller.record, simplex.members.x[row], simplex.members.value[row])
+
+
+@part
+def poll(run: Evaluator, simplex: Simplex, poller: Poller) -> bool:
+    """Search (4.9) from the best vertex with halving steps. A success is in the trial row."""
+    if not poller.enabled:
+        return False
+    x, best, direction = simplex.members.x, simplex.order[0], simplex.direction
+    value = simplex.members.value[best]
+    simplex_gradient(poller.record, x[best], value)
+    steepest_column(direction, poller.z, poller.record.gradient)
+    simplex.tally.polls += 1
+    length = FIRST_POLL_STEP
+    while length >= LAST_POLL_STEP:
+        for j in range(len(direction)):
+            x[simplex.trial, j] = x[best, j] + length * direction[j]
+        if price(run, simplex, simplex.trial) < value - SUFFICIENT_DECREASE:
+            note(poller, simplex, simplex.trial)
+            simplex.tally.successful_polls += 1
+            return True
+        length *= 0.5
+    return False
+
+
+@part
+def steepest_column(direction: Vector, z: Vector, gradient: Vector) -> None:
+    """The normalised column of W with the least slope, which W's positive span makes ≤ 0."""
+    norm = math.sqrt(dot(z, z))
+    axis, least = -1, -dot(z, gradient) / norm
+    for j in range(len(z)):
+        slope = math.copysign(1.0, z[j]) * gradient[j]
+        if z[j] != 0.0 and slope < least:
+            axis, least = j, slope
+    for j in range(len(z)):
+        direction[j] = -z[j] / norm if axis < 0 else math.copysign(1.0, z[j]) * (j == axis)

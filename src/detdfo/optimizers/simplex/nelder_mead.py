@@ -1,0 +1,65 @@
+"""The Nelder-Mead method (Algorithm 2)."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Matrix
+from detdfo.native.jit import kernel, part
+from detdfo.native.random import Random, fill_uniform
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.penalty import HandlingName
+from detdfo.optimizers.simplex.restart import restart_around
+from detdfo.optimizers.simplex.solver import SimplexSolver, standard_at
+from detdfo.optimizers.simplex.starts import scaled_simplex, uniform_simplex
+from detdfo.optimizers.simplex.state import Simplex, begin, end_iteration
+from detdfo.optimizers.simplex.step import Step, has_converged, shrink, step
+
+
+class NelderMead(SimplexSolver):
+    """A local search that returns when its simplex is flat or small."""
+
+    start: Literal["standard", "scaled"] = Field(
+        "standard", description="without x0: (2.14) at a uniform point, or U_s (5.11)"
+    )
+    restart: bool = Field(False, description="go on from a random place instead of returning")
+    constraint_handling: HandlingName = "static"
+
+    @property
+    def is_local(self) -> bool:
+        return not self.restart
+
+    def own_start(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
+        if self.start == "scaled":
+            return scaled_simplex(run.sample_lower, run.sample_upper)
+        return standard_at(run, rng.uniform(run.sample_lower, run.sample_upper))
+
+    def descend(self, run: Evaluator, simplex: Simplex, rng: Random) -> None:
+        if self.restart:
+            descend_repeatedly(run, simplex, uniform_simplex(run.n), rng)
+        else:
+            descend_once(run, simplex)
+
+
+@part
+def converge(run: Evaluator, simplex: Simplex) -> None:
+    while not has_converged(simplex):
+        if step(run, simplex) != Step.ACCEPTED:
+            shrink(run, simplex)
+        end_iteration(run, simplex)
+
+
+@kernel
+def descend_once(run: Evaluator, simplex: Simplex) -> None:
+    begin(run, simplex)
+    converge(run, simplex)
+
+
+@kernel
+def descend_repeatedly(run: Evaluator, simplex: Simplex, uniform: Matrix, rng: Random) -> None:
+    begin(run, simplex)
+    while True:
+        converge(run, simplex)
+        fill_uniform(rng, simplex.point, run.sample_lower, run.sample_upper)
+        restart_around(run, simplex, uniform, rng)

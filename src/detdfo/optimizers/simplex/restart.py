@@ -1,0 +1,22 @@
+"""The restart from a translated uniform simplex (section 5.4.1)."""
+
+from detdfo.native.arrays import Matrix
+from detdfo.native.jit import part
+from detdfo.native.random import Random
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.penalty import reset_lagrangian
+from detdfo.optimizers.simplex.starts import random_direction, rotated_simplex, translated_simplex
+from detdfo.optimizers.simplex.state import Simplex, begin
+
+RESTART_SIZE = 0.1  # of the box; ours, as the thesis gives none
+
+
+@part
+def restart_around(run: Evaluator, simplex: Simplex, uniform: Matrix, rng: Random) -> None:
+    """Begin again from U_t at `simplex.point`, turned at random so that no restart repeats."""
+    random_direction(simplex.direction, rng)
+    rotated_simplex(simplex.members.x, uniform, simplex.direction)
+    translated_simplex(simplex.members.x, simplex.point, RESTART_SIZE, simplex.width)
+    reset_lagrangian(run.penalty)
+    simplex.tally.restarts += 1
+    begin(run, simplex)

@@ -1,0 +1,146 @@
+"""A simplex, kept sorted and summed so that a usual step costs O(n)."""
+
+from typing import Self
+
+import numpy as np
+
+from detdfo.native.arrays import Integers, Matrix, Vector, clip, sort_by
+from detdfo.native.jit import inlined, part
+from detdfo.native.struct import Struct
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.members import Members, assess, copy_member, update_penalty, uses_lagrangian
+from detdfo.optimizers.penalty import Handling, bound_penalty
+
+
+class Coefficients(Struct):
+    """δr, δe, δoc and γs. δic is −δoc."""
+
+    reflection: float = 1.0
+    expansion: float = 2.0
+    contraction: float = 0.5
+    shrink: float = 0.5
+
+    @classmethod
+    def adaptive(cls, n: int) -> Self:
+        """Gao and Han's (section 4.3). They are the standard ones at n = 2, and unusable below."""
+        n = max(n, 2)
+        return cls(expansion=1 + 2 / n, contraction=0.75 - 1 / (2 * n), shrink=1 - 1 / n)
+
+
+class Tally(Struct):
+    """How often each kind of step was accepted."""
+
+    reflections: int = 0
+    expansions: int = 0
+    outside_contractions: int = 0
+    inside_contractions: int = 0
+    shrinks: int = 0
+    polls: int = 0
+    successful_polls: int = 0
+    safeguards: int = 0
+    merges: int = 0
+    restarts: int = 0
+
+    def counts(self) -> dict[str, int]:
+        return {name: getattr(self, name) for name in self._numba_type_.fields}
+
+
+class Simplex(Struct):
+    """n + 1 vertices, and two spare rows for the points that a step tries."""
+
+    members: Members
+    order: Integers  # the rows of the vertices, best first
+    reflected: int
+    trial: int
+    coefficients: Coefficients
+    roams: bool  # may leave the box, at the price (5.7), instead of being clipped to it
+    ftol: float
+    xtol: float
+    tally: Tally
+
+    total: Vector  # the sum of the vertices
+    centroid: Vector
+    width: Vector  # of the box
+    point: Vector  # room for building simplices
+    direction: Vector
+    other: Matrix  # Y₂ of a merge
+    replacements: int = 0  # since the sum was last taken afresh
+
+    @classmethod
+    def create(cls, run: Evaluator, adaptive: bool, ftol: float, xtol: float) -> Self:
+        n = run.n
+        return cls(
+            members=Members.create(run, n + 1, spare=2),
+            order=np.arange(n + 1),
+            reflected=n + 1,
+            trial=n + 2,
+            coefficients=Coefficients.adaptive(n) if adaptive else Coefficients(),
+            roams=run.penalty.handling == Handling.LAGRANGIAN,
+            ftol=ftol,
+            xtol=xtol,
+            tally=Tally(),
+            total=np.zeros(n),
+            centroid=np.zeros(n),
+            width=run.sample_upper - run.sample_lower,
+            point=np.zeros(n),
+            direction=np.zeros(n),
+            other=np.zeros((n + 1, n)),
+        )
+
+
+@part
+def price(run: Evaluator, simplex: Simplex, row: int) -> float:
+    """Evaluate a row. Clipping flattens a simplex (Proposition 5.4.1), so c-NM's may roam."""
+    members, x = simplex.members, simplex.members.x[row]
+    if not simplex.roams:
+        clip(x, run.lower, run.upper)
+        return assess(run, members, row)
+    outside = 0.0
+    for j in range(len(x)):
+        outside += max(0.0, run.lower[j] - x[j]) + max(0.0, x[j] - run.upper[j])  # (5.7)
+    members.outside[row] = outside
+    members.value[row] = assess(run, members, row) + bound_penalty(run.penalty, outside)
+    return members.value[row]
+
+
+@part
+def begin(run: Evaluator, simplex: Simplex) -> None:
+    """Evaluate a newly built simplex."""
+    for row in range(len(simplex.order)):
+        simplex.order[row] = row
+        price(run, simplex, row)
+    refresh(simplex)
+
+
+@part
+def refresh(simplex: Simplex) -> None:
+    """Sort and sum from scratch."""
+    sort_by(simplex.order, simplex.members.value)
+    total, x = simplex.total, simplex.members.x
+    for j in range(len(total)):
+        total[j] = 0.0
+    for row in range(len(simplex.order)):
+        for j in range(len(total)):
+            total[j] += x[row, j]
+    simplex.replacements = 0
+
+
+@part
+def replace_worst(simplex: Simplex, row: int) -> None:
+    total, x, worst = simplex.total, simplex.members.x, simplex.order[-1]
+    for j in range(len(total)):
+        total[j] += x[row, j] - x[worst, j]
+    copy_member(simplex.members, worst, row)
+    simplex.replacements += 1
+    if simplex.replacements > len(total):
+        refresh(simplex)  # before rounding errors pile up in the sum
+    else:
+        sort_by(simplex.order, simplex.members.value)
+
+
+@inlined
+def end_iteration(run: Evaluator, simplex: Simplex) -> None:
+    if uses_lagrangian(run):
+        simplex.members.best = simplex.order[0]
+        update_penalty(run, simplex.members)
+        sort_by(simplex.order, simplex.members.value)

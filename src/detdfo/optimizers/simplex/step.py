@@ -1,0 +1,116 @@
+"""The Nelder-Mead step (Algorithm 2), what can follow its failure, and the termination tests."""
+
+import math
+from enum import IntEnum
+
+from detdfo.native.jit import inlined, part
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.simplex.state import Simplex, price, refresh, replace_worst
+
+MERGE_STEP = 0.8  # γm
+
+
+class Step(IntEnum):
+    ACCEPTED = 0
+    OUTSIDE_FAILED = 1
+    INSIDE_FAILED = 2
+
+
+@part
+def step(run: Evaluator, simplex: Simplex) -> Step:
+    """Try to replace the worst vertex by a point on the line through it and the centroid."""
+    value, order = simplex.members.value, simplex.order
+    delta, tally = simplex.coefficients, simplex.tally
+    best, second_worst, worst = value[order[0]], value[order[-2]], value[order[-1]]
+
+    find_centroid(simplex)
+    reflected = try_along(run, simplex, simplex.reflected, delta.reflection)
+    chosen = simplex.trial
+    if reflected < best and try_along(run, simplex, chosen, delta.expansion) < reflected:
+        tally.expansions += 1
+    elif reflected < second_worst:
+        chosen = simplex.reflected
+        tally.reflections += 1
+    elif reflected < worst:
+        if try_along(run, simplex, chosen, delta.contraction) > reflected:
+            return Step.OUTSIDE_FAILED
+        tally.outside_contractions += 1
+    else:
+        if try_along(run, simplex, chosen, -delta.contraction) >= worst:
+            return Step.INSIDE_FAILED
+        tally.inside_contractions += 1
+    replace_worst(simplex, chosen)
+    return Step.ACCEPTED
+
+
+@inlined
+def find_centroid(simplex: Simplex) -> None:
+    """(2.8), over n for the misprinted n − 1."""
+    worst, n = simplex.members.x[simplex.order[-1]], len(simplex.centroid)
+    for j in range(n):
+        simplex.centroid[j] = (simplex.total[j] - worst[j]) / n
+
+
+@part
+def try_along(run: Evaluator, simplex: Simplex, row: int, delta: float) -> float:
+    """Put y(δ) of (2.7) in a spare row, and evaluate it."""
+    x, centroid, worst = simplex.members.x, simplex.centroid, simplex.order[-1]
+    for j in range(len(centroid)):
+        x[row, j] = centroid[j] + delta * (centroid[j] - x[worst, j])
+    return price(run, simplex, row)
+
+
+@part
+def shrink(run: Evaluator, simplex: Simplex) -> None:
+    x, best, gamma = simplex.members.x, simplex.order[0], simplex.coefficients.shrink
+    for k in range(1, len(simplex.order)):
+        row = simplex.order[k]
+        for j in range(len(simplex.total)):
+            x[row, j] = x[best, j] + gamma * (x[row, j] - x[best, j])
+        price(run, simplex, row)
+    refresh(simplex)
+    simplex.tally.shrinks += 1
+
+
+@part
+def merge(run: Evaluator, simplex: Simplex) -> None:
+    """(4.10) and (5.14): keep the best vertex, and move the rest towards `simplex.other`."""
+    x = simplex.members.x
+    for k in range(1, len(simplex.order)):
+        row = simplex.order[k]
+        for j in range(len(simplex.total)):
+            x[row, j] += MERGE_STEP * (simplex.other[k - 1, j] - x[row, j])
+        price(run, simplex, row)
+    refresh(simplex)
+    simplex.tally.merges += 1
+
+
+@part
+def has_converged(simplex: Simplex) -> bool:
+    return is_flat(simplex) or is_small(simplex)
+
+
+@inlined
+def is_flat(simplex: Simplex) -> bool:
+    """Test 2 of (5.16)."""
+    value, order = simplex.members.value, simplex.order
+    best, worst = value[order[0]], value[order[-1]]
+    allowed = simplex.ftol * (abs(worst) + abs(best)) + 1e-300
+    return worst < math.inf and 2.0 * (worst - best) <= allowed
+
+
+@inlined
+def is_small(simplex: Simplex) -> bool:
+    """Test 3 of (5.16). The worst vertex, tried first, nearly always settles it."""
+    x, best, n = simplex.members.x, simplex.order[0], len(simplex.total)
+    norm = 0.0
+    for j in range(n):
+        norm += abs(x[best, j])
+    allowed = simplex.xtol * max(1.0, norm)
+    for k in range(n, 0, -1):
+        row, distance = simplex.order[k], 0.0
+        for j in range(n):
+            distance += abs(x[row, j] - x[best, j])
+            if distance > allowed:
+                return False
+    return True
