@@ -99,7 +99,7 @@ def _layer_widths() -> Vector:
 WIDTHS = _layer_widths()
 
 
-@part
+@inlined
 def normal(rng: Random) -> float:
     """N(0, 1), by the ziggurat method: 98% of draws cost one word and one comparison."""
     while True:
@@ -110,9 +110,14 @@ def normal(rng: Random) -> float:
             return x
         if layer == 0:
             return math.copysign(_normal_tail(rng), x)
-        bottom, top = _bell(WIDTHS[layer]), _bell(WIDTHS[layer + 1])
-        if bottom + uniform(rng) * (top - bottom) < _bell(x):
+        if _falls_under_bell(rng, layer, x):
             return x
+
+
+@part
+def _falls_under_bell(rng: Random, layer: int, x: float) -> bool:
+    bottom, top = _bell(WIDTHS[layer]), _bell(WIDTHS[layer + 1])
+    return bottom + uniform(rng) * (top - bottom) < _bell(x)
 
 
 @part

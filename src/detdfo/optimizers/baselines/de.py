@@ -5,7 +5,7 @@ from pydantic import Field
 
 from detdfo.native.arrays import Vector, clamp
 from detdfo.native.jit import inlined, kernel
-from detdfo.native.random import Random, below, distinct, other_than, uniform
+from detdfo.native.random import Fractions, Random, below, distinct, fraction, other_than, redraw
 from detdfo.native.struct import Struct
 from detdfo.optimizers.evaluator import Evaluator, evaluate
 from detdfo.optimizers.members import Members, accept, scatter, update_penalty, uses_lagrangian
@@ -25,6 +25,7 @@ class DifferentialEvolution(Solver):
         state = Evolution(
             members=Members.create(run, self.population),
             trial=np.zeros(run.n),
+            coins=Fractions.create(run.n),
             mutation=self.mutation,
             crossover=self.crossover,
         )
@@ -34,6 +35,7 @@ class DifferentialEvolution(Solver):
 class Evolution(Struct):
     members: Members
     trial: Vector
+    coins: Fractions
     mutation: float
     crossover: float
 
@@ -54,10 +56,13 @@ def evolve(run: Evaluator, de: Evolution, rng: Random) -> None:
 
 @inlined
 def breed(run: Evaluator, de: Evolution, i: int, rng: Random) -> None:
-    x, best, n = de.members.x, de.members.best, len(de.trial)
-    a = other_than(rng, de.members.size, i)
-    b = distinct(rng, de.members.size, i, a, a, a)
-    always = below(rng, n)
-    for j in range(n):
-        mutant = clamp(x[best, j] + de.mutation * (x[a, j] - x[b, j]), run.lower[j], run.upper[j])
-        de.trial[j] = mutant if (uniform(rng) < de.crossover) | (j == always) else x[i, j]
+    members, mutation, crossover = de.members, de.mutation, de.crossover
+    a = other_than(rng, members.size, i)
+    b = distinct(rng, members.size, i, a, a, a)
+    parent, best, x_a, x_b = members.x[i], members.x[members.best], members.x[a], members.x[b]
+    always = below(rng, len(parent))
+    redraw(rng, de.coins)
+    for j in range(len(parent)):
+        mutant = clamp(best[j] + mutation * (x_a[j] - x_b[j]), run.lower[j], run.upper[j])
+        crosses = (fraction(de.coins, j) < crossover) | (j == always)
+        de.trial[j] = mutant if crosses else parent[j]

@@ -1,0 +1,88 @@
+"""Adaptive simulated annealing (Ingber, as the thesis cites him), without re-annealing."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Vector, clip, copy
+from detdfo.native.jit import kernel, part
+from detdfo.native.random import Random, symmetric, uniform
+from detdfo.native.struct import Struct
+from detdfo.optimizers.evaluator import Evaluator, evaluate
+from detdfo.optimizers.members import Members, scatter
+from detdfo.optimizers.solver import Solver
+
+SAMPLES = 5  # points that set the first temperature of acceptance
+COLDEST = 1e-18
+
+
+class Asa(Solver):
+    """Anneals one point with heavy-tailed steps. The defaults are those of Ingber's program."""
+
+    temperature_ratio: float = Field(
+        1e-5, gt=0, lt=1, description="the factor by which the temperature falls in anneal_scale"
+    )
+    anneal_scale: float = Field(100.0, ge=1, description="a number of trials")
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        state = Annealing(
+            samples=Members.create(run, SAMPLES),
+            trial=np.zeros(run.n),
+            cooling=-math.log(self.temperature_ratio) * self.anneal_scale ** (-1 / run.n),
+        )
+        anneal(run, state, Random.seeded(rng))
+
+
+class Annealing(Struct):
+    samples: Members
+    trial: Vector
+    cooling: float  # c
+
+
+@kernel
+def anneal(run: Evaluator, asa: Annealing, rng: Random) -> None:
+    samples = asa.samples
+    scatter(run, samples, rng)
+    x, value = samples.x[samples.best], samples.value[samples.best]
+    clip(x, run.lower, run.upper)
+    first_temperature = typical_size(samples.value)
+    trials = acceptances = 0
+    while True:
+        trials += 1
+        generate(run, asa.trial, x, max(cooled(asa, trials), COLDEST), rng)
+        tried = evaluate(run, asa.trial)
+        temperature = first_temperature * cooled(asa, acceptances)
+        if tried <= value or uniform(rng) < math.exp((value - tried) / temperature):
+            copy(x, asa.trial)
+            value = tried
+            acceptances += 1
+
+
+@part
+def typical_size(values: Vector) -> float:
+    """The mean magnitude of the finite values, or 1 if that says nothing."""
+    total, count = 0.0, 0
+    for k in range(len(values)):
+        if values[k] < math.inf:
+            total += abs(values[k])
+            count += 1
+    return total / count if 0.0 < total < math.inf else 1.0
+
+
+@part
+def cooled(asa: Annealing, steps: int) -> float:
+    return math.exp(-asa.cooling * steps ** (1.0 / len(asa.trial)))
+
+
+@part
+def generate(run: Evaluator, trial: Vector, x: Vector, temperature: float, rng: Random) -> None:
+    """Step in every variable, by a length that is near log-uniform from T to the box's width."""
+    span = math.log1p(1.0 / temperature)
+    for j in range(len(x)):
+        while True:
+            phi = symmetric(rng)
+            share = math.copysign(temperature * math.expm1(abs(phi) * span), phi)
+            trial[j] = x[j] + share * (run.upper[j] - run.lower[j])
+            if run.lower[j] <= trial[j] <= run.upper[j]:
+                break

@@ -1,0 +1,1 @@
+"""The parts of CMA-ES, for `cma_es` and for other compiled methods."""

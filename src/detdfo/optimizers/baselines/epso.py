@@ -1,0 +1,129 @@
+"""Evolutionary particle swarm optimization (Miranda and Fonseca, as the thesis cites them).
+
+Details that the thesis omits follow the MS-EPSO code of Serra Neto.
+"""
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Matrix, Vector, clamp, copy
+from detdfo.native.jit import kernel, part
+from detdfo.native.random import Fractions, Random, fill_normal, fraction, normal, redraw, uniform
+from detdfo.native.struct import Struct
+from detdfo.optimizers.baselines.swarm import Swarm, launch
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.members import assess, copy_member, update_penalty, uses_lagrangian
+from detdfo.optimizers.penalty import HandlingName
+from detdfo.optimizers.solver import MAX_POPULATION, Solver
+
+WEIGHTS = 4  # inertia, memory, cooperation, and the blur of the swarm's best point
+
+
+class Epso(Solver):
+    """Each particle competes with a replica whose weights are mutated. Defaults: section 3.3.1."""
+
+    population: int = Field(30, ge=2, le=MAX_POPULATION)
+    mutation: float = Field(0.8, ge=0, description="τ, the spread of a replica's weights")
+    communication: float = Field(
+        0.8, ge=0, le=1, description="the chance that a variable feels the swarm's best point"
+    )
+    constraint_handling: HandlingName = "static"
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        compete(run, self.particles(run), Random.seeded(rng))
+
+    def particles(self, run: Evaluator) -> "Particles":
+        return Particles(
+            swarm=Swarm.create(run, self.population, spare=2),
+            weights=np.zeros((self.population + 2, WEIGHTS)),
+            blur=np.zeros(run.n),
+            coins=Fractions.create(run.n),
+            mutation=self.mutation,
+            communication=self.communication,
+            original=self.population,
+            replica=self.population + 1,
+        )
+
+
+class Particles(Struct):
+    swarm: Swarm
+    weights: Matrix
+    blur: Vector
+    coins: Fractions
+    mutation: float
+    communication: float
+    original: int  # the spare rows of the two candidates
+    replica: int
+
+
+@kernel
+def compete(run: Evaluator, epso: Particles, rng: Random) -> None:
+    start(run, epso, rng)
+    while True:
+        for i in range(epso.swarm.bests.size):
+            replicate(epso, i, rng)
+            move(run, epso, i, epso.original, rng)
+            move(run, epso, i, epso.replica, rng)
+            select(run, epso, i)
+        if uses_lagrangian(run):
+            update_penalty(run, epso.swarm.bests)
+
+
+@part
+def start(run: Evaluator, epso: Particles, rng: Random) -> None:
+    launch(run, epso.swarm, rng)
+    for i in range(epso.swarm.bests.size):
+        for k in range(WEIGHTS):
+            epso.weights[i, k] = uniform(rng)
+
+
+@part
+def copy_particle(epso: Particles, target: int, source: int) -> None:
+    copy(epso.swarm.x[target], epso.swarm.x[source])
+    copy(epso.swarm.v[target], epso.swarm.v[source])
+    copy(epso.weights[target], epso.weights[source])
+
+
+@part
+def replicate(epso: Particles, i: int, rng: Random) -> None:
+    """Make both candidates copies of particle i, and mutate the replica's weights."""
+    copy_particle(epso, epso.original, i)
+    copy_particle(epso, epso.replica, i)
+    weights = epso.weights[epso.replica]
+    for k in range(WEIGHTS):
+        weights[k] = clamp(weights[k] + epso.mutation * normal(rng), 0.0, 1.0)
+
+
+@part
+def move(run: Evaluator, epso: Particles, i: int, candidate: int, rng: Random) -> None:
+    """Move one of particle i's candidates."""
+    bests, lower, upper = epso.swarm.bests, run.lower, run.upper
+    x, v, p, g = epso.swarm.x[candidate], epso.swarm.v[candidate], bests.x[i], bests.x[bests.best]
+    w, communication = epso.weights[candidate], epso.communication
+    inertia, memory, cooperation, blur = w[0], w[1], w[2], w[3]
+    fill_normal(rng, epso.blur)
+    redraw(rng, epso.coins)
+    for j in range(len(x)):
+        pull = cooperation * (g[j] * (1.0 + blur * epso.blur[j]) - x[j])
+        speed = inertia * v[j] + memory * (p[j] - x[j])
+        speed += pull if fraction(epso.coins, j) < communication else 0.0
+        v[j] = clamp(speed, lower[j] - upper[j], upper[j] - lower[j])
+        x[j] = clamp(x[j] + v[j], lower[j], upper[j])
+
+
+@part
+def select(run: Evaluator, epso: Particles, i: int) -> bool:
+    """The better candidate becomes particle i, however bad. True if it also improves p_i."""
+    bests = epso.swarm.bests
+    for candidate in (epso.original, epso.replica):
+        copy(bests.x[candidate], epso.swarm.x[candidate])
+        assess(run, bests, candidate)
+    replica_wins = bests.value[epso.replica] < bests.value[epso.original]
+    winner = epso.replica if replica_wins else epso.original
+    copy_particle(epso, i, winner)
+    improves = bests.value[winner] < bests.value[i]
+    if improves:
+        copy_member(bests, i, winner)
+        if bests.value[i] < bests.value[bests.best]:
+            bests.best = i
+    return improves

@@ -1,0 +1,98 @@
+"""The firefly algorithm (Yang, as the thesis cites him)."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Integers, Matrix, clip, copy
+from detdfo.native.jit import kernel, part
+from detdfo.native.random import Random, uniform
+from detdfo.native.struct import Struct
+from detdfo.optimizers.baselines.ranking import rank
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.members import (
+    Members,
+    assess,
+    find_best,
+    scatter,
+    update_penalty,
+    uses_lagrangian,
+)
+from detdfo.optimizers.penalty import HandlingName
+from detdfo.optimizers.solver import Solver
+
+MAX_FIREFLIES = 2000  # a generation moves every pair, and Ctrl-C has to wait for that
+FADE = 1e-4 / 0.9  # of the randomness, over the whole budget
+
+
+class Firefly(Solver):
+    """Each firefly moves towards every brighter one, the more so the nearer it is."""
+
+    population: int = Field(20, ge=2, le=MAX_FIREFLIES)
+    randomness: float = Field(0.25, ge=0, description="α at the start, as a share of the box")
+    least_attraction: float = Field(0.2, ge=0, le=1, description="β at a great distance")
+    absorption: float = Field(1.0, ge=0, description="γ, how fast attraction falls with distance")
+    constraint_handling: HandlingName = "static"
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        state = Fireflies(
+            members=Members.create(run, self.population),
+            before=np.zeros((self.population, run.n)),
+            order=np.zeros(self.population, np.int64),
+            randomness=self.randomness,
+            fade=FADE ** (self.population / run.budget),
+            least_attraction=self.least_attraction,
+            absorption=self.absorption,
+        )
+        gather(run, state, Random.seeded(rng))
+
+
+class Fireflies(Struct):
+    members: Members
+    before: Matrix  # where they were when last evaluated
+    order: Integers
+    randomness: float
+    fade: float  # in one generation
+    least_attraction: float
+    absorption: float
+
+
+@kernel
+def gather(run: Evaluator, flies: Fireflies, rng: Random) -> None:
+    members = flies.members
+    scatter(run, members, rng)
+    while True:
+        flies.randomness *= flies.fade
+        move_all(run, flies, rng)
+        for i in range(members.size):
+            clip(members.x[i], run.lower, run.upper)
+            assess(run, members, i)
+        if uses_lagrangian(run):
+            find_best(members)
+            update_penalty(run, members)
+
+
+@part
+def move_all(run: Evaluator, flies: Fireflies, rng: Random) -> None:
+    members, order = flies.members, flies.order
+    rank(order, members.value)
+    for place in range(members.size):
+        i = order[place]
+        copy(flies.before[i], members.x[i])
+        for ahead in range(place):
+            if members.value[order[ahead]] < members.value[i]:
+                attract(run, flies, i, order[ahead], rng)
+
+
+@part
+def attract(run: Evaluator, flies: Fireflies, i: int, brighter: int, rng: Random) -> None:
+    x, other, light = flies.members.x[i], flies.members.x[brighter], flies.before[brighter]
+    squares = 0.0
+    for j in range(len(x)):
+        squares += (x[j] - other[j]) ** 2
+    least = flies.least_attraction
+    attraction = least + (1.0 - least) * math.exp(-flies.absorption * squares)
+    for j in range(len(x)):
+        jitter = flies.randomness * (uniform(rng) - 0.5) * (run.upper[j] - run.lower[j])
+        x[j] += attraction * (light[j] - x[j]) + jitter

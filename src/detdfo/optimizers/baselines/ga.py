@@ -1,0 +1,103 @@
+"""A generational genetic algorithm on real genes.
+
+The thesis gives the crossover, the two rates and the elite. Selection and mutation are ours.
+"""
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Integers, Vector, clamp, copy
+from detdfo.native.jit import inlined, kernel, part
+from detdfo.native.random import Random, below, normal, other_than, uniform
+from detdfo.native.struct import Struct
+from detdfo.optimizers.baselines.ranking import rank
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.members import (
+    Members,
+    assess,
+    copy_member,
+    find_best,
+    scatter,
+    update_penalty,
+    uses_lagrangian,
+)
+from detdfo.optimizers.penalty import HandlingName
+from detdfo.optimizers.solver import MAX_POPULATION, Solver
+
+FIRST_SPREAD = 0.1  # of a mutation, as a share of the box; it falls to 0 with the budget
+
+
+class GeneticAlgorithm(Solver):
+    """Binary tournaments, two-point crossover and normal mutation. Defaults: section 4.3."""
+
+    population: int = Field(30, ge=2, le=MAX_POPULATION)
+    crossover: float = Field(0.8, ge=0, le=1, description="the chance that a pair swaps genes")
+    mutation: float = Field(0.2, ge=0, le=1, description="the chance that a gene mutates")
+    elite: float = Field(0.1, ge=0, lt=1, description="the share that survives unchanged")
+    constraint_handling: HandlingName = "static"
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        state = Breeding(
+            members=Members.create(run, self.population, spare=self.population + 1),
+            order=np.zeros(self.population, np.int64),
+            survivors=min(round(self.elite * self.population), self.population - 1),
+            crossover=self.crossover,
+            mutation=self.mutation,
+        )
+        breed(run, state, Random.seeded(rng))
+
+
+class Breeding(Struct):
+    members: Members  # the spare rows take the next generation, and an odd child left over
+    order: Integers
+    survivors: int
+    crossover: float
+    mutation: float
+
+
+@kernel
+def breed(run: Evaluator, ga: Breeding, rng: Random) -> None:
+    members, size = ga.members, ga.members.size
+    scatter(run, members, rng)
+    while True:
+        rank(ga.order, members.value)
+        for k in range(ga.survivors):
+            copy_member(members, size + k, ga.order[k])
+        for child in range(size + ga.survivors, 2 * size, 2):
+            mate(ga, members.x[child], members.x[child + 1], rng)
+        for child in range(size + ga.survivors, 2 * size):
+            mutate(run, ga, members.x[child], rng)
+            assess(run, members, child)
+        for i in range(size):
+            copy_member(members, i, size + i)
+        if uses_lagrangian(run):
+            find_best(members)
+            update_penalty(run, members)
+
+
+@inlined
+def tournament(members: Members, rng: Random) -> int:
+    a = below(rng, members.size)
+    b = other_than(rng, members.size, a)
+    return a if members.value[a] <= members.value[b] else b
+
+
+@part
+def mate(ga: Breeding, first: Vector, second: Vector, rng: Random) -> None:
+    """Make two children: copies of two parents, which may swap the genes between two cuts."""
+    copy(first, ga.members.x[tournament(ga.members, rng)])
+    copy(second, ga.members.x[tournament(ga.members, rng)])
+    if uniform(rng) < ga.crossover:
+        a = below(rng, len(first) + 1)
+        b = other_than(rng, len(first) + 1, a)
+        for j in range(min(a, b), max(a, b)):
+            first[j], second[j] = second[j], first[j]
+
+
+@part
+def mutate(run: Evaluator, ga: Breeding, x: Vector, rng: Random) -> None:
+    spread = FIRST_SPREAD * (1.0 - run.count / run.budget) ** 2
+    for j in range(len(x)):
+        if uniform(rng) < ga.mutation:
+            step = spread * (run.upper[j] - run.lower[j]) * normal(rng)
+            x[j] = clamp(x[j] + step, run.lower[j], run.upper[j])

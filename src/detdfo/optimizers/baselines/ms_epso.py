@@ -1,0 +1,79 @@
+"""Maximum-search-limit EPSO. The thesis only names it, so this follows the code of Serra Neto."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Flags, Integers, Vector, clamp, copy
+from detdfo.native.jit import kernel, part
+from detdfo.native.random import Random, normal
+from detdfo.native.struct import Struct
+from detdfo.optimizers.baselines.epso import Epso, Particles, move, replicate, select, start
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.members import update_penalty, uses_lagrangian
+
+
+class MsEpso(Epso):
+    """EPSO whose particles are drawn afresh at first, and again whenever they stall."""
+
+    communication: float = Field(
+        0.9, ge=0, le=1, description="the chance that a variable feels the swarm's best point"
+    )
+    limit: int = Field(25, ge=1, le=10**9, description="MLL, the failures before a fresh draw")
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        limits = Limits(
+            failures=np.zeros(self.population, np.int64),
+            exploring=np.ones(self.population, bool),
+            limit=self.limit,
+        )
+        explore(run, self.particles(run), limits, Random.seeded(rng))
+
+
+class Limits(Struct):
+    failures: Integers  # a success does not reset them
+    exploring: Flags  # until the particle first reaches the limit
+    limit: int
+
+
+@kernel
+def explore(run: Evaluator, epso: Particles, limits: Limits, rng: Random) -> None:
+    start(run, epso, rng)
+    while True:
+        for i in range(epso.swarm.bests.size):
+            propose(run, epso, limits, i, rng)
+            if not select(run, epso, i):
+                limits.failures[i] += 1
+        if uses_lagrangian(run):
+            update_penalty(run, epso.swarm.bests)
+
+
+@part
+def propose(run: Evaluator, epso: Particles, limits: Limits, i: int, rng: Random) -> None:
+    bests = epso.swarm.bests
+    replicate(epso, i, rng)
+    if limits.failures[i] >= limits.limit:
+        draw_like(run, epso, bests.x[i], rng)
+        limits.failures[i], limits.exploring[i] = 0, False
+    elif limits.exploring[i]:
+        draw_like(run, epso, bests.x[bests.best], rng)
+    else:
+        move(run, epso, i, epso.original, rng)
+    move(run, epso, i, epso.replica, rng)
+
+
+@part
+def draw_like(run: Evaluator, epso: Particles, model: Vector, rng: Random) -> None:
+    """Put both candidates at a normal draw with the mean and spread of the model's coordinates."""
+    x, n = epso.swarm.x[epso.original], len(model)
+    total = squares = 0.0
+    for j in range(n):
+        total += model[j]
+    mean = total / n
+    for j in range(n):
+        squares += (model[j] - mean) ** 2
+    spread = math.sqrt(squares / n)
+    for j in range(n):
+        x[j] = clamp(mean + spread * normal(rng), run.lower[j], run.upper[j])
+    copy(epso.swarm.x[epso.replica], x)

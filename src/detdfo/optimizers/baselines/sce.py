@@ -1,0 +1,129 @@
+"""Shuffled complex evolution, SCE-UA (Duan, Sorooshian and Gupta, as the thesis cites them)."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Flags, Integers, Vector, sort_by
+from detdfo.native.jit import kernel, part
+from detdfo.native.random import Random, fill_uniform, uniform
+from detdfo.native.struct import Struct
+from detdfo.optimizers.baselines.ranking import rank
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.members import (
+    Members,
+    assess,
+    copy_member,
+    find_best,
+    scatter,
+    update_penalty,
+    uses_lagrangian,
+)
+from detdfo.optimizers.penalty import HandlingName
+from detdfo.optimizers.solver import Solver
+
+MAX_COMPLEXES = 10_000
+
+
+class Sce(Solver):
+    """Deals the points into complexes of 2n + 1, evolves each by simplex steps, and deals again."""
+
+    complexes: int = Field(4, ge=1, le=MAX_COMPLEXES)
+    constraint_handling: HandlingName = "static"
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        points = 2 * run.n + 1
+        state = Complexes(
+            members=Members.create(run, self.complexes * points, spare=1),
+            order=np.zeros(self.complexes * points, np.int64),
+            hand=np.zeros(points, np.int64),
+            chosen=np.zeros(points, bool),
+            centroid=np.zeros(run.n),
+            count=self.complexes,
+        )
+        shuffle(run, state, Random.seeded(rng))
+
+
+class Complexes(Struct):
+    members: Members  # the spare row is the trial
+    order: Integers
+    hand: Integers  # the members of the complex being evolved, best first
+    chosen: Flags  # the places in it that form the simplex
+    centroid: Vector
+    count: int
+
+
+@kernel
+def shuffle(run: Evaluator, sce: Complexes, rng: Random) -> None:
+    members, hand = sce.members, sce.hand
+    scatter(run, members, rng)
+    while True:
+        rank(sce.order, members.value)
+        for k in range(sce.count):
+            for place in range(len(hand)):
+                hand[place] = sce.order[k + place * sce.count]
+            for _ in range(len(hand)):
+                choose_simplex(sce, rng)
+                replace(run, sce, split_simplex(sce), rng)
+                sort_by(hand, members.value)
+        if uses_lagrangian(run):
+            find_best(members)
+            update_penalty(run, members)
+
+
+@part
+def choose_simplex(sce: Complexes, rng: Random) -> None:
+    """The best point and n others, with chances that fall linearly from first place to last."""
+    chosen, m = sce.chosen, len(sce.chosen)
+    for place in range(m):
+        chosen[place] = place == 0
+    missing = len(sce.centroid)
+    while missing > 0:
+        place = min(int(m + 0.5 - math.sqrt((m + 0.5) ** 2 - m * (m + 1) * uniform(rng))), m - 1)
+        if not chosen[place]:
+            chosen[place] = True
+            missing -= 1
+
+
+@part
+def split_simplex(sce: Complexes) -> int:
+    """Return the simplex's worst member, and leave the centroid of the others."""
+    centroid, n = sce.centroid, len(sce.centroid)
+    last = len(sce.hand) - 1
+    while not sce.chosen[last]:
+        last -= 1
+    for j in range(n):
+        centroid[j] = 0.0
+    for place in range(last):
+        if sce.chosen[place]:
+            x = sce.members.x[sce.hand[place]]
+            for j in range(n):
+                centroid[j] += x[j] / n
+    return sce.hand[last]
+
+
+@part
+def replace(run: Evaluator, sce: Complexes, worst: int, rng: Random) -> None:
+    """Reflect the worst point; if that fails, contract it; if that fails too, draw a new one."""
+    members, trial = sce.members, sce.members.size
+    if not step(run, sce, worst, 1.0):
+        fill_uniform(rng, members.x[trial], run.lower, run.upper)
+    if assess(run, members, trial) > members.value[worst]:
+        step(run, sce, worst, -0.5)
+        if assess(run, members, trial) > members.value[worst]:
+            fill_uniform(rng, members.x[trial], run.lower, run.upper)
+            assess(run, members, trial)
+    copy_member(members, worst, trial)
+
+
+@part
+def step(run: Evaluator, sce: Complexes, worst: int, length: float) -> bool:
+    """Put the trial on the line from the worst point through the centroid. True if in the box."""
+    trial, x, centroid = sce.members.x[sce.members.size], sce.members.x[worst], sce.centroid
+    inside = True
+    for j in range(len(trial)):
+        trial[j] = centroid[j] + length * (centroid[j] - x[j])
+        is_fixed = run.lower[j] == run.upper[j]  # there, only rounding can leave the box
+        inside &= is_fixed or run.lower[j] <= trial[j] <= run.upper[j]
+    return inside

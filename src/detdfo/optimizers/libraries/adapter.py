@@ -1,0 +1,74 @@
+"""What stands between a library's solver and the evaluation path."""
+
+from contextvars import copy_context
+
+import numpy as np
+
+from detdfo.native.arrays import Vector
+from detdfo.optimizers.evaluator import Evaluator
+from detdfo.optimizers.solver import Solver
+
+CEILING = 1e100  # for a library that cannot take inf; its square is still finite
+
+
+class Interrupted(BaseException):
+    """Unwinds a library, in place of an exception that it might catch or rewrite."""
+
+
+class Objective:
+    """A run as a library sees it: a function of the variables whose bounds differ."""
+
+    def __init__(self, run: Evaluator) -> None:
+        self.run = run
+        self.free = np.flatnonzero(run.lower < run.upper)
+        self.lower, self.upper = run.lower[self.free], run.upper[self.free]
+        self.error: BaseException | None = None  # what ended the run
+        self._point = run.lower.copy()
+        self._callers_context = copy_context()  # holds the caller's `numpy.errstate`
+
+    def __call__(self, x: Vector) -> float:
+        self._point[self.free] = x
+        try:
+            return self._callers_context.run(self.run, self._point)
+        except BaseException as error:
+            self.error = error
+        raise Interrupted
+
+    def capped(self, x: Vector) -> float:
+        return min(self(x), CEILING)
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return list(zip(self.lower, self.upper, strict=True))
+
+    @property
+    def x0(self) -> Vector | None:
+        """The caller's start, until the first evaluation."""
+        if self.run.count == 0 and len(self.run.x0) > 0:
+            return np.clip(self.run.x0[self.free], self.lower, self.upper)
+        return None
+
+    def start(self, rng: np.random.Generator) -> Vector:
+        """The caller's start if it is still unused, else a uniform point."""
+        x0 = self.x0
+        return rng.uniform(self.lower, self.upper) if x0 is None else x0
+
+
+class LibrarySolver(Solver):
+    """Subclasses implement `minimise`."""
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        objective = Objective(run)
+        if len(objective.free) == 0:
+            run(run.lower)
+            return
+        try:
+            with np.errstate(all="ignore"):
+                self.minimise(objective, rng)
+        except Interrupted:
+            pass
+        if objective.error is not None:
+            raise objective.error
+
+    def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
+        raise NotImplementedError

@@ -1,0 +1,42 @@
+"""Adaptive memory programming for global optimization, from lmfit's port of Gavana's code."""
+
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from detdfo.optimizers.libraries.adapter import LibrarySolver, Objective
+
+
+class Ampgo(LibrarySolver):
+    """Alternates L-BFGS-B with tunnelling away from a tabu list of local minima."""
+
+    def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
+        from lmfit._ampgo import ampgo  # lmfit's public entry distorts the box
+
+        budget = objective.run.budget
+        _drawing_from(rng, ampgo)(
+            objective.capped,
+            objective.start(rng),
+            bounds=objective.bounds,
+            maxfunevals=budget,
+            totaliter=budget,
+        )
+
+
+class _NumpyWithGenerator:
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.random = rng
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(np, name)
+
+
+def _drawing_from(rng: np.random.Generator, function: Any) -> Callable[..., Any]:
+    """A copy of `function` for which `np.random` is `rng`.
+
+    Seeding the global generator instead would share it with the objective and other threads.
+    """
+    names = function.__globals__ | {"np": _NumpyWithGenerator(rng)}
+    return FunctionType(function.__code__, names, argdefs=function.__defaults__)

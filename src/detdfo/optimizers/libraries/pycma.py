@@ -1,0 +1,74 @@
+"""CMA-ES from Hansen's `cma` package: the reference for the compiled `cma-es`."""
+
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from detdfo.native.arrays import Vector
+from detdfo.optimizers.libraries.adapter import LibrarySolver, Objective
+from detdfo.optimizers.solver import MAX_POPULATION
+
+SILENT = -10  # also stops the library from reading options out of the working directory
+
+_one_at_a_time = threading.RLock()
+
+
+class Pycma(LibrarySolver):
+    """The library's defaults, on the unit cube. It stops when it has converged."""
+
+    population: int | None = Field(
+        None, ge=3, le=MAX_POPULATION, description="λ; by default 4 + ⌊3 ln n⌋"
+    )
+    sigma: float = Field(0.3, gt=0, le=1, description="the first step size, as a share of the box")
+
+    def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
+        lower, width = objective.lower, objective.upper - objective.lower
+        best = math.inf
+        while best == math.inf:  # a start that met no finite value does not count
+            start = objective.start(rng)
+            if objective.x0 is not None:
+                objective(start)
+            with _quietly():
+                strategy = self._strategy((start - lower) / width, rng)
+                points = strategy.ask()
+            while points:
+                values = [objective(lower + point * width) for point in points]
+                best = min(best, *values)
+                with _quietly():
+                    strategy.tell(points, values)
+                    points = [] if strategy.stop() else strategy.ask()
+
+    def _strategy(self, mean: Vector, rng: np.random.Generator) -> Any:
+        import cma
+
+        options = {
+            "bounds": [0, 1],
+            "randn": lambda *shape: rng.standard_normal(shape),
+            "seed": math.nan,  # leaves the global generator alone
+            "verbose": SILENT,
+        }
+        if self.population:
+            options["popsize"] = self.population
+        strategy = cma.CMAEvolutionStrategy(mean, self.sigma, options)
+        # From 300 variables on, this self-check would draw from the global generator.
+        strategy.adapt_sigma.check_consistency = lambda _: None
+        return strategy
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Silence the library but not the objective. Both settings are global, hence the lock."""
+    with _one_at_a_time, warnings.catch_warnings(action="ignore"):
+        from cma.utilities import utils
+
+        verbosity, utils.global_verbosity = utils.global_verbosity, SILENT
+        try:
+            yield
+        finally:
+            utils.global_verbosity = verbosity
