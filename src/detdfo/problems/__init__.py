@@ -1,0 +1,36 @@
+"""The built-in problems, by id."""
+
+from functools import cache
+
+from detdfo.errors import unknown
+from detdfo.problems.bbob import bbob_problem
+from detdfo.problems.problem import Problem
+
+__all__ = ["Problem", "get_problem", "list_problems"]
+
+
+def get_problem(name: str) -> Problem:
+    """The problem with this id, in any case. It is compiled when first called.
+
+    >>> get_problem("rosenbrock-2")([0, 0])
+    1.0
+    """
+    key = str(name).lower()
+    if key.startswith("bbob"):
+        return bbob_problem(key)
+    if key not in _catalogue():
+        raise unknown("problem", name, _catalogue())
+    return _catalogue()[key]
+
+
+def list_problems() -> list[str]:
+    """The ids of the thesis's problems and their variants. BBOB's are too many to list."""
+    return list(_catalogue())
+
+
+@cache
+def _catalogue() -> dict[str, Problem]:
+    # Imported late, since minimising a function of one's own needs none of this.
+    from detdfo.problems.catalogue import engineering, gavana, mgh
+
+    return {p.name: p for suite in (gavana, mgh, engineering) for p in suite.PROBLEMS}
