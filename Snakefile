@@ -23,3 +23,5 @@ rule all:
         rules.figures.input,
         rules.tables.input,
         rules.manuscript.input,
+    message:
+        "Everything is up to date"

@@ -115,7 +115,7 @@ class Folder:
         return sorted(int(line.split()[0]) for line in lines)
 
     def runs(self):
-        return pd.read_csv(self.results / "runs.csv", float_precision="round_trip")
+        return pd.read_csv(self.results / "runs.csv")
 
     def result_bytes(self):
         return {path.name: path.read_bytes() for path in self.results.iterdir()}

@@ -1,4 +1,4 @@
-"""Reads and checks the study before any job starts, and names what the other rules share."""
+# Reads and checks the study before any job starts, and names what the other rules share.
 
 import re
 import sys
@@ -47,5 +47,6 @@ LOGS = OUT / "logs"
 onstart:
     jobs = [job for job in workflow.dag.needrun_jobs() if job.rule.name == "run_batch"]
     batches = [(job.wildcards.key, job.wildcards.seeds) for job in jobs]
+    cores = workflow.cores if workflow.local_exec else workflow.resource_settings.local_cores
     with refusing():
-        pipeline.start(batches, workflow.local_cores or 1)
+        pipeline.start(batches, cores or 1)

@@ -28,3 +28,5 @@ rule figures:
     input:
         expand(rules.draw_figure.output, name=study.figures),
     localrule: True
+    message:
+        "The figures are up to date"

@@ -66,6 +66,8 @@ rule manuscript:
         rules.write_web_report.output,
         rules.compile_manuscript.output if find_engine() else [],
     localrule: True
+    message:
+        "The reports are up to date"
 
 
 onsuccess:

@@ -41,3 +41,5 @@ rule results:
         pipeline.results(study.experiments),
         [pipeline.stamps.receipt(name) for name in study.experiments],
     localrule: True
+    message:
+        "The results are up to date"

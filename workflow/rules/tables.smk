@@ -28,3 +28,5 @@ rule tables:
     input:
         expand(rules.write_table.output, name=study.tables),
     localrule: True
+    message:
+        "The tables are up to date"

@@ -76,7 +76,7 @@ def read_results(folder: Path) -> Results:
     )
     accuracies = {float(accuracy): accuracy_column(accuracy) for accuracy in header["accuracies"]}
     for column in designs.columns.intersection(_VECTORS):
-        designs[column] = [[float(v) for v in text.split()] for text in designs[column]]
+        designs[column] = [[float(v) for v in text.split()] for text in designs[column].fillna("")]
     return Results(
         name=folder.name,
         description=header["description"],
@@ -173,11 +173,11 @@ def _read_table(path: Path, rows: int) -> pd.DataFrame:
     if not rows:
         return pd.DataFrame()
     try:
-        # Converters keep names such as "NA" and "007" as text.
         table = pd.read_csv(
             io.BytesIO(content),
-            converters=dict.fromkeys(_NAMES + _VECTORS, str),
-            float_precision="round_trip",
+            dtype=dict.fromkeys(_NAMES + _VECTORS, str),  # a name may be "007"
+            keep_default_na=False,  # or "NA"
+            na_values=[""],
         )
     except ValueError:
         raise _unusable(path, "is damaged") from None

@@ -12,6 +12,9 @@ scheduler-subsample: 24
 rerun-triggers: [mtime]
 drop-metadata: true
 
+# A job's reason can list two thousand files. `--quiet host` brings the reasons back.
+quiet: [reason, host]
+
 # After a kill, carry on. The workflow holds a lock of its own, which cannot outlive it.
 rerun-incomplete: true
 nolock: true
