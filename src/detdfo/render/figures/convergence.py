@@ -1,0 +1,106 @@
+"""Convergence: the distance to the optimum against the evaluations spent."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from detdfo.render.figures import gaps
+from detdfo.render.figures.axes import label_edges, log_ticks, say_empty
+from detdfo.render.figures.page import Page
+from detdfo.render.figures.styles import spread_markers
+from detdfo.render.figures.view import View
+from detdfo.render.numbers import count, plural
+
+if TYPE_CHECKING:
+    from detdfo.study.config import Study
+    from detdfo.study.figure_specs import Convergence
+
+PALE = 0.4
+
+
+def plot(study: Study, spec: Convergence) -> Page:
+    view = View.load(study, spec.experiment, spec)
+    curves = _curves(view, spec)
+    page, panels = Page.grid(len(view.problems))
+    for axes, problem in zip(panels, view.problems, strict=True):
+        gaps.title_panel(axes, view, problem)
+        _panel(axes, view, spec, problem, curves[curves["problem"] == problem])
+    label_edges(panels, "Evaluations", gaps.axis_name(view))
+
+    page.legend = view.handles()
+    if (curves["feasible"] < 1).any():
+        page.notes.append("Thin, pale stretches: some runs have no feasible point yet.")
+    page.notes += _missing(view, curves) + gaps.warnings(view) + view.stand_in_note()
+    return page
+
+
+def explain(study: Study, spec: Convergence) -> list[str]:
+    view = View.load(study, spec.experiment, spec)
+    seeds = view.results.seeds
+    runs = f"the {spec.statistic} of {plural(seeds, 'run')}" if seeds > 1 else "of a single run"
+    sentences = [f"A line is the distance from the best value so far to the optimum, {runs}."]
+    if (_curves(view, spec)["feasible"] < 1).any():
+        sentences.append(
+            "A run counts once it has a feasible point, so a line can rise as runs join it; "
+            "it is pale until all have."
+        )
+    return sentences + gaps.explain(view) + view.stand_in_note()
+
+
+def _start(budget: int) -> int:
+    """Where long curves begin: the first few evaluations only sample the box."""
+    return 10 if budget >= 1000 else 1
+
+
+def _curves(view: View, spec: Convergence) -> pd.DataFrame:
+    curves = view.select(view.results.curves)
+    shown = curves["evaluations"] >= _start(view.results.budget)
+    return curves[shown & np.isfinite(curves[spec.statistic])]
+
+
+def _panel(axes: Axes, view: View, spec: Convergence, problem: str, curves: pd.DataFrame) -> None:
+    if curves.empty:
+        say_empty(axes, "No run found a feasible point.")
+        return
+    scale = gaps.GapAxis.fit(
+        curves[spec.statistic], spec.floor or view.results.target, view.reference(problem)
+    )
+    scale.apply(axes)
+    _evaluations_axis(axes, view.results.budget, spec.x_scale)
+
+    for turn, algorithm in enumerate(view.algorithms):
+        curve = curves[curves["algorithm"] == algorithm]
+        x, y = curve["evaluations"].to_numpy(), scale.clip(curve[spec.statistic])
+        style, complete = view.styles[algorithm], curve["feasible"].to_numpy() == 1
+        if not complete.all():
+            axes.plot(x, y, **style.line(), alpha=PALE, linewidth=0.7)
+        axes.plot(x[complete], y[complete], **style.line(), gid=algorithm)
+        spread_markers(axes, x, y, style, turn / len(view.algorithms))
+
+
+def _evaluations_axis(axes: Axes, budget: int, scale: str) -> None:
+    if scale == "log":
+        start, end = _start(budget), max(budget, 2)
+        axes.set(xscale="log", xlim=(start, end))
+        log_ticks(axes.xaxis, start, end)
+    else:
+        axes.set_xlim(0, budget)
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: count(value)))
+
+
+def _missing(view: View, curves: pd.DataFrame) -> list[str]:
+    """A note for each panel that lacks some of the lines in the legend."""
+    notes = []
+    for problem in view.problems:
+        drawn = set(curves.loc[curves["problem"] == problem, "algorithm"])
+        absent = [view.label(name) for name in view.algorithms if name not in drawn]
+        if drawn and absent:
+            title = view.results.problems[problem].title
+            notes.append(f"{title}: no feasible run of {', '.join(absent)}.")
+    return notes

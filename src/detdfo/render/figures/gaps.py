@@ -1,0 +1,93 @@
+"""Distances to the optimum on a logarithmic axis, although some are zero or just below it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
+
+from detdfo.render.figures.axes import line_length, log_ticks
+from detdfo.render.figures.page import wrap
+from detdfo.render.figures.view import View
+from detdfo.render.numbers import number
+
+RESOLUTION = 1e-8  # relative to the optimum; tabulated optima have few more digits
+SUSPICIOUS = 1e-4  # relative; further below the optimum than the feasibility tolerance explains
+SMALLEST, LARGEST = 1e-100, 1e100  # Matplotlib's logarithmic axes overflow on wider ranges
+
+
+@dataclass(frozen=True)
+class GapAxis:
+    """The range of one panel. If `floored`, some distances lie at or below `low`."""
+
+    low: float
+    high: float
+    floored: bool
+
+    @classmethod
+    def fit(cls, gaps: ArrayLike, floor: float | None, optimum: float) -> "GapAxis":
+        """The range for some finite distances, cut off at `floor` or else at a suitable one."""
+        gaps = np.asarray(gaps, dtype=float)
+        floor = max(floor or _natural_floor(gaps, optimum), SMALLEST)
+        low, high = (min(max(float(end), floor), LARGEST) for end in (gaps.min(), gaps.max()))
+        if gaps.min() <= floor:
+            return cls(floor, max(high, 10 * floor), floored=True)
+        return cls(low, high, False) if high > 1.05 * low else cls(low / 2, high * 2, False)
+
+    def clip(self, gaps: ArrayLike) -> NDArray[np.float64]:
+        """The heights at which to draw `gaps`."""
+        return np.clip(np.asarray(gaps, dtype=float), self.low, self.high)
+
+    def apply(self, axes: Axes, ticks: int = 7) -> None:
+        """Make this the vertical axis, with at most about this many ticks."""
+        margin = (self.high / self.low) ** 0.04
+        axes.set(yscale="log", ylim=(self.low / margin, self.high * margin))
+        low = self.low if self.floored else self.low / margin
+        log_ticks(axes.yaxis, low, self.high * margin, floored=self.floored, most=ticks)
+        axes.grid(axis="y")
+
+
+def _natural_floor(gaps: NDArray[np.float64], optimum: float) -> float:
+    """A power of ten below every positive distance, unless the optimum's digits end sooner."""
+    positive = gaps[gaps > 0]
+    smallest = positive.min() / 2 if positive.size else RESOLUTION
+    return 10.0 ** math.floor(math.log10(max(smallest, RESOLUTION * abs(optimum), SMALLEST)))
+
+
+def title_panel(axes: Axes, view: View, problem: str) -> None:
+    """Name the problem, and say so if distances are not from a known optimum."""
+    info = view.results.problems[problem]
+    title = wrap(
+        f"{info.title} (n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{info.n})", line_length(axes)
+    )
+    if info.optimum is None and math.isfinite(best := view.best_found(problem)):
+        title += "\n" + wrap(f"from the best found, {number(best, 6)}", line_length(axes))
+    axes.set_title(title)
+
+
+def axis_name(view: View) -> str:
+    """What the vertical axis shows."""
+    known = [view.results.problems[problem].optimum is not None for problem in view.problems]
+    return "Distance to optimum" if any(known) else "Distance to best"
+
+
+def warnings(view: View) -> list[str]:
+    """A note for each problem whose stated optimum was clearly beaten, which a floor would hide."""
+    notes = []
+    for problem in view.problems:
+        info, best = view.results.problems[problem], view.best_found(problem)
+        if info.optimum is not None and info.optimum - best > SUSPICIOUS * max(abs(best), 1):
+            notes.append(
+                f"{info.title}: a run reached {number(best, 6)}, "
+                f"below the stated optimum of {number(info.optimum, 6)}."
+            )
+    return notes
+
+
+def explain(view: View) -> list[str]:
+    """How to read the vertical axis."""
+    sentences = ["Where the lowest tick is marked ≤, all smaller distances are drawn at it."]
+    if any(view.results.problems[problem].optimum is None for problem in view.problems):
+        sentences.append("Where no optimum is known, the best value of any run takes its place.")
+    return sentences

@@ -1,0 +1,80 @@
+"""Mean ranks with Nemenyi's critical difference, a row for each algorithm."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from detdfo.analysis.ranks import cliques, critical_difference, ranks
+from detdfo.analysis.significance import friedman
+from detdfo.render.figures.axes import say_empty
+from detdfo.render.figures.page import INK, MUTED, SMALL, Page
+from detdfo.render.figures.view import RANKING, View
+from detdfo.render.numbers import p_value, plural
+
+if TYPE_CHECKING:
+    from detdfo.study.config import Study
+    from detdfo.study.figure_specs import MeanRanks
+
+
+def plot(study: Study, spec: MeanRanks) -> Page:
+    view = View.load(study, spec.experiment, spec)
+    page = Page(0.75 + view.rows_height())
+    page.notes += view.stand_in_note()
+    if len(view.algorithms) < 2:
+        say_empty(page.figure.subplots(), "A ranking needs at least two algorithms.")
+        return page
+
+    table = ranks(view.runs)[view.algorithms]
+    means = table.mean().sort_values(kind="stable")
+    difference = critical_difference(len(means), len(table), spec.alpha)
+    p = friedman(table)
+    # The pairwise test is only valid once the omnibus test has found some difference.
+    groups = cliques(list(means), difference) if p < spec.alpha else [(0, len(means) - 1)]
+
+    dots, bars = page.figure.subplots(1, 2, width_ratios=[4, 1])
+    _dots(dots, view, means, difference)
+    dots.set_title(f"Friedman p = {p_value(p)}; critical difference {difference:.2f}")
+    dots.set_xlabel(f"Mean rank over {plural(len(table), 'problem')} (1 is best)")
+    _bars(bars, groups)
+    bars.set_ylim(dots.get_ylim())
+    return page
+
+
+def explain(study: Study, spec: MeanRanks) -> list[str]:
+    view = View.load(study, spec.experiment, spec)
+    return [
+        RANKING,
+        "A marker is an algorithm's mean rank, and the band around it is one critical difference "
+        f"wide (Nemenyi's test at level {spec.alpha:g}), so two algorithms differ significantly "
+        "only if their bands do not overlap. A bar on the right joins algorithms that the test "
+        "does not separate; it joins all if Friedman's test, with problems as blocks, finds no "
+        "difference.",
+        *(["With so few problems the tests have little power."] if len(view.problems) < 10 else []),
+        *view.stand_in_note(),
+    ]
+
+
+def _dots(axes: Axes, view: View, means: pd.Series, difference: float) -> None:
+    for row, (algorithm, mean) in enumerate(zip(means.index, means, strict=True)):
+        style = view.styles[algorithm]
+        band = [mean - difference / 2, mean + difference / 2]
+        axes.plot(band, [row, row], color=style.colour, alpha=0.3, lw=5, solid_capstyle="butt")
+        axes.plot(mean, row, **style.point(1.3), gid=algorithm)
+        edge = axes.get_yaxis_transform()
+        axes.text(1.075, row, f"{mean:.2f}", transform=edge, ha="right", va="center", size=7)
+    view.label_rows(axes, list(means.index))
+    axes.set_xlim(1 - 0.02 * len(means), 1.02 * len(means))
+    axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, steps=[1, 2, 5, 10]))
+    axes.grid(axis="x")
+
+
+def _bars(axes: Axes, groups: list[tuple[int, int]]) -> None:
+    for column, (first, last) in enumerate(groups):
+        axes.plot([column, column], [first - 0.2, last + 0.2], color=INK, linewidth=1.8)
+    axes.set_xlim(-0.7, max(len(groups), 7))
+    axes.set_title("Not separated" if groups else "All differ", size=SMALL, color=MUTED)
+    axes.set_axis_off()

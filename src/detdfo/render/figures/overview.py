@@ -1,0 +1,133 @@
+"""The replication at a glance: published against reproduced values, and the verdicts."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
+
+from detdfo.render.figures.axes import say_empty
+from detdfo.render.figures.gaps import GapAxis
+from detdfo.render.figures.page import MUTED, SMALL, Page, wrap
+from detdfo.render.figures.styles import BLUE, GREY, RED, Style
+from detdfo.render.figures.view import DAGGER, STAND_IN
+from detdfo.render.numbers import count
+from detdfo.study.results import load_results
+
+if TYPE_CHECKING:
+    from detdfo.study.config import Study
+    from detdfo.study.figure_specs import Overview
+
+VERDICTS = {
+    "agrees": Style(BLUE, "o"),
+    "differs": Style(RED, "^"),
+    "not comparable": Style(GREY, "s"),
+}
+FLOOR = 1e-6  # published tables rarely resolve smaller distances
+
+
+def plot(study: Study, spec: Overview) -> Page:
+    cells = _cells(study)
+    samples = _samples(study, cells)
+    rows = max(math.ceil(len(samples) / 2), 1)
+    page = Page(max(2.25 * rows, 0.2 * cells["table"].nunique() + 1.2))
+    grid = page.figure.add_gridspec(rows, 3, width_ratios=[1, 1, 0.95])
+    for index, ((experiment, statistic), points) in enumerate(samples.items()):
+        _scatter(page.figure.add_subplot(grid[divmod(index, 2)]), experiment, statistic, points)
+    _bars(page.figure.add_subplot(grid[:, min(len(samples), 2) :]), cells)
+
+    looks = {verdict: style.point(1.2) for verdict, style in VERDICTS.items()}
+    if cells["stand_in"].any():
+        looks[f"hollow: stand-in{DAGGER}"] = Style(MUTED, "o", hollow=True).point(1.2)
+        page.notes.append(STAND_IN)
+    page.legend = [Line2D([], [], **look, label=label) for label, look in looks.items()]
+    return page
+
+
+def explain(study: Study, spec: Overview) -> list[str]:
+    return [
+        "A point is one algorithm on one problem: the distance of its mean from the optimum, or "
+        "its success rate. Points on the diagonal are reproduced exactly; those off it still "
+        "agree if sampling error and rounding explain the difference. The bars cover every "
+        "published number, by table, and give how many of the comparable ones agree.",
+        *([f"Stand-ins are counted apart. {STAND_IN}"] if _cells(study)["stand_in"].any() else []),
+    ]
+
+
+def _cells(study: Study) -> pd.DataFrame:
+    names = dict.fromkeys(["table", "experiment", "problem", "algorithm"], str)
+    return pd.read_csv(study.output / "results" / "replication" / "cells.csv", converters=names)
+
+
+def _samples(study: Study, cells: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
+    """The points of each panel, by experiment and statistic. Means become distances."""
+    values = cells[["published", "reproduced"]].astype(float)
+    shown = cells[
+        cells["statistic"].isin(["mean", "success_percent"]) & np.isfinite(values).all(axis=1)
+    ]
+    samples = {}
+    for (experiment, statistic), points in shown.groupby(["experiment", "statistic"], sort=False):
+        if statistic == "mean":
+            problems = load_results(study, str(experiment)).problems
+            optima = {name: info.optimum or 0.0 for name, info in problems.items()}
+            optimum = points["problem"].map(optima).fillna(0.0)
+            points = points.assign(
+                published=points["published"] - optimum, reproduced=points["reproduced"] - optimum
+            )
+        samples[str(experiment), str(statistic)] = points
+    return samples
+
+
+def _scatter(axes: Axes, experiment: str, statistic: str, points: pd.DataFrame) -> None:
+    values = points[["published", "reproduced"]].to_numpy(dtype=float)
+    if statistic == "mean":
+        scale = GapAxis.fit(values, FLOOR, optimum=0)
+        values = scale.clip(values)
+        scale.apply(axes, ticks=5)
+        axes.set(xscale="log", xlim=axes.get_ylim())
+        axes.set_xticks(axes.get_yticks(), [tick.get_text() for tick in axes.get_yticklabels()])
+        axes.minorticks_off()
+    else:
+        ticks = range(0, 101, 25)
+        axes.set(xlim=(-4, 104), ylim=(-4, 104), xticks=ticks, yticks=ticks)
+    axes.grid(False)
+    axes.plot(axes.get_xlim(), axes.get_ylim(), color=MUTED, linewidth=0.5)
+
+    for verdict, style in reversed(VERDICTS.items()):
+        for stand_in in (True, False):
+            chosen = (points["verdict"] == verdict) & (points["stand_in"] == stand_in)
+            look = style.point(0.75) | {"markerfacecolor": "none" if stand_in else style.colour}
+            axes.plot(*values[chosen].T, **look, markeredgewidth=0.5, alpha=0.8, gid=verdict)
+    quantity = "mean − optimum" if statistic == "mean" else "successful runs (%)"
+    axes.set(title=f"{wrap(experiment, 24)}:\n{quantity}", xlabel="Published", ylabel="Reproduced")
+
+
+def _bars(axes: Axes, cells: pd.DataFrame) -> None:
+    if cells.empty:
+        say_empty(axes, "No published number was compared.")
+        return
+    own = cells[~cells["stand_in"]]
+    rows = {wrap(f"Table {table}", 16): part for table, part in own.groupby("table", sort=False)}
+    totals = {"All tables": own, f"Stand-ins{DAGGER}": cells[cells["stand_in"]]}
+    rows |= {name: part for name, part in totals.items() if len(part)}
+    counts = pd.DataFrame(
+        {v: [(part["verdict"] == v).sum() for part in rows.values()] for v in VERDICTS}, list(rows)
+    )
+    shares = counts.div(counts.sum(axis="columns"), axis="index")
+    y = [row + 0.5 * (name in totals) for row, name in enumerate(rows)]
+    starts = shares.cumsum(axis="columns") - shares
+    for verdict, style in VERDICTS.items():
+        axes.barh(y, shares[verdict], 0.7, left=starts[verdict], color=style.colour, gid=verdict)
+    for height, agree, differ in zip(y, counts["agrees"], counts["differs"], strict=True):
+        axes.text(1.04, height, f"{count(agree)}/{count(agree + differ)}", va="center", size=SMALL)
+
+    axes.set(xlim=(0, 1), ylim=(y[-1] + 0.6, -0.6), xticks=[0, 0.5, 1], xlabel="Published numbers")
+    axes.set_yticks(y, list(rows))
+    axes.tick_params(axis="y", length=0)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_title("Verdicts:\nagree / comparable")

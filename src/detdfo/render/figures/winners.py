@@ -1,0 +1,157 @@
+"""Who wins: each algorithm's share of the best means, and its rank in each group of problems."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from detdfo.analysis.ranks import best_shares, group_ranks, ranks
+from detdfo.render.figures.page import SMALL, WIDTH, Page, wrap
+from detdfo.render.figures.radar import Radar
+from detdfo.render.figures.view import RANKING, View
+from detdfo.render.numbers import percent, plural
+from detdfo.study.figure_specs import MAX_SPOKES
+
+if TYPE_CHECKING:
+    from detdfo.study.config import Study
+    from detdfo.study.figure_specs import Winners
+
+COLUMNS, RADIUS, LINE = 5, 0.41, 0.115  # of the small radar plots; lengths in inches
+SHORT = 5  # longer names of spokes give way to letters
+
+
+def plot(study: Study, spec: Winners) -> Page:
+    view = View.load(study, spec.experiment, spec)
+    groups = _groups(view, spec)
+    table = group_ranks(ranks(view.runs), groups)
+    page = Page(max(2.3, 0.6 + view.rows_height()))
+    page.notes += view.stand_in_note()
+    bars, beside = page.figure.subplots(1, 2)
+    order = _bars(bars, view)
+    if _suits_radar(groups):
+        spokes = _spoke_names(list(groups))
+        _key(beside, view, spec, groups, spokes)
+        _radars(page, view, table, spokes)
+    else:
+        _dots(beside, view, table, order)
+    return page
+
+
+def explain(study: Study, spec: Winners) -> list[str]:
+    view = View.load(study, spec.experiment, spec)
+    rank = "rank on each problem" if spec.group_by == "problem" else f"mean rank by {spec.group_by}"
+    if _suits_radar(_groups(view, spec)):
+        second = f"The radar plots give its {rank}: rank 1 is on the rim, so larger is better."
+    else:
+        second = f"The dots give its {rank}."
+    return [
+        RANKING,
+        f"The bars give the share of the {plural(len(view.problems), 'problem')} on which an "
+        "algorithm comes first, alone (dark) or tied (pale).",
+        second,
+        *(["A problem counts under each of its properties."] * (spec.group_by == "property")),
+        *view.stand_in_note(),
+    ]
+
+
+def _groups(view: View, spec: Winners) -> dict[str, list[str]]:
+    """The problems behind each spoke."""
+    infos = {name: view.results.problems[name] for name in view.problems}
+    if spec.group_by == "dimension":
+        infos = dict(sorted(infos.items(), key=lambda item: item[1].n))
+    groups = defaultdict(list)
+    for name, info in infos.items():
+        memberships = {
+            "problem": [name],
+            "family": [info.family],
+            "property": sorted(info.properties),
+            "dimension": [f"n={info.n}"],
+        }
+        for group in filter(None, memberships[spec.group_by]):
+            groups[group].append(name)
+    if others := [name for name in infos if not any(name in group for group in groups.values())]:
+        groups["other" if groups else "all"] = others
+    return dict(sorted(groups.items()) if spec.group_by == "property" else groups)
+
+
+def _suits_radar(groups: dict[str, list[str]]) -> bool:
+    return 3 <= len(groups) <= MAX_SPOKES
+
+
+def _bars(axes: Axes, view: View) -> list[str]:
+    """Draw the shares of first places, and return the algorithms from top to bottom."""
+    shares = best_shares(view.runs).loc[view.algorithms]
+    shares["total"] = shares.sum(axis="columns").round(12)
+    shares = shares.sort_values(["total", "alone"], ascending=False, kind="stable")
+    order, rows = list(shares.index), range(len(shares))
+    colours = [view.styles[algorithm].colour for algorithm in order]
+    axes.barh(rows, shares["alone"], 0.7, color=colours)
+    tied = axes.barh(rows, shares["tied"], 0.7, left=shares["alone"], color=colours, alpha=0.35)
+    axes.bar_label(tied, [percent(total) for total in shares["total"]], padding=2, size=SMALL)
+
+    view.label_rows(axes, order)
+    axes.set_xlim(0, 1.16 * max(shares["total"].max(), 0.1))
+    axes.locator_params(axis="x", nbins=5, steps=[1, 2, 2.5, 5, 10])
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(title="Best mean: alone (dark) or tied (pale)", xlabel="Share of the problems")
+    return order
+
+
+def _spoke_names(groups: list[str]) -> list[str]:
+    if max(map(len, groups)) <= SHORT and len(groups) <= 8:
+        return groups
+    return [chr(ord("A") + index) for index in range(len(groups))]
+
+
+def _key(
+    axes: Axes, view: View, spec: Winners, groups: dict[str, list[str]], spokes: list[str]
+) -> None:
+    """An empty radar plot that names the spokes and rings of the small ones."""
+    names = []
+    for spoke, (group, problems) in zip(spokes, groups.items(), strict=True):
+        name = wrap(group if spoke == group else f"{spoke}: {group}", 18)
+        if spec.group_by != "problem" and len(groups) <= 8:
+            name += f"\n({plural(len(problems), 'problem')})"
+        names.append(name)
+    radar = Radar(axes, (0, 0), 1, names, len(view.algorithms))
+    radar.draw_web()
+    radar.label_rings()
+    axes.set(xlim=(-2, 2), ylim=(-1.35, 1.45), aspect="equal", anchor="N")
+    axes.set_title("Key to the radar plots: rank 1 on the rim", loc="center")
+    axes.set_axis_off()
+
+
+def _radars(page: Page, view: View, table: pd.DataFrame, spokes: list[str]) -> None:
+    """A small radar plot for each algorithm, shared with its twin: more would hide each other."""
+    families = view.families()
+    titles = ["\n".join(wrap(view.label(name), 20) for name in family) for family in families]
+    rows = [range(len(families))[i : i + COLUMNS] for i in range(0, len(families), COLUMNS)]
+    headings = [LINE * max(titles[cell].count("\n") + 1 for cell in row) for row in rows]
+    body = 2 * RADIUS + 0.36
+    axes, top = page.strip(sum(headings) + body * len(rows) + 0.05), -0.05
+    for row, heading in zip(rows, headings, strict=True):
+        for column, cell in enumerate(row):
+            x, y = (column + 0.5) * WIDTH / COLUMNS, top - heading
+            axes.text(x, y, titles[cell], ha="center", va="bottom", size=7)
+            radar = Radar(axes, (x, y - 0.16 - RADIUS), RADIUS, spokes, len(view.algorithms))
+            radar.draw_web(label_size=6)
+            for name in families[cell]:
+                radar.draw(table[name], view.styles[name], name)
+        top -= heading + body
+    if len(families) < len(view.algorithms):
+        page.notes.insert(0, "Where two algorithms share a radar plot, the second is dashed.")
+
+
+def _dots(axes: Axes, view: View, table: pd.DataFrame, order: list[str]) -> None:
+    """The ranks as plain dots, for a number of groups that makes no radar plot."""
+    for row, algorithm in enumerate(order):
+        style = view.styles[algorithm]
+        axes.plot(table[algorithm], [row] * len(table), **style.point(), gid=algorithm)
+    axes.set(ylim=(len(order) - 0.4, -0.6), yticks=[], xlim=(0.5, len(order) + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(title="Mean rank in each group", xlabel="Rank (1 is best)")
+    axes.grid(axis="x")
