@@ -1,0 +1,94 @@
+"""What only a process of its own can show: imports, the cache, signals and memory."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import pytest
+
+import detdfo
+
+SOLVE = "import detdfo; print(detdfo.minimize(sum, [(1, 2)] * 2, method='nm', rng=0).fun)"
+
+
+def start(code, **environment):
+    return subprocess.Popen(
+        [sys.executable, "-c", code],
+        env=os.environ | {key: str(value) for key, value in environment.items()},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_the_library_loads_no_part_of_the_pipeline():
+    code = f"{SOLVE}; import sys; print({{'snakemake', 'pandas', 'matplotlib'}} & set(sys.modules))"
+    assert start(code).communicate()[0].splitlines()[-1] == "set()"
+
+
+def test_a_cold_cache_is_shared_announced_and_never_stale(tmp_path):
+    package = shutil.copytree(Path(detdfo.__file__).parent, tmp_path / "site" / "detdfo")
+    files = set(package.rglob("*"))
+    where = {
+        "DETDFO_CACHE": tmp_path / "cache",
+        "PYTHONPATH": package.parent,
+        "PYTHONDONTWRITEBYTECODE": 1,
+    }
+    racers = [process.communicate() for process in [start(SOLVE, **where) for _ in range(3)]]
+    assert {out for out, _ in racers} == {"2.0\n"}
+    assert any("compiling optimizers.simplex.nelder_mead" in err for _, err in racers)
+    assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 1  # only the method asked for
+    assert set(package.rglob("*")) == files  # so a read-only install works
+
+    evaluator = package / "optimizers" / "evaluator.py"
+    source = evaluator.read_text(encoding="utf-8")
+    evaluator.write_text(f"# a comment changes nothing\n{source}", encoding="utf-8")
+    assert start(SOLVE, **where).communicate() == ("2.0\n", "")
+    evaluator.write_text(source.replace("return f if abs", "return f + 1 if abs"), encoding="utf-8")
+    assert start(SOLVE, **where).communicate()[0] == "3.0\n"
+
+
+def test_without_a_writable_cache_it_compiles_to_a_temporary_one(tmp_path):
+    blocked = tmp_path / "a file"
+    blocked.touch()
+    code = "import detdfo; print(detdfo.get_problem('schwefel06')([1, 3]))"
+    process = start(code, DETDFO_CACHE=blocked / "x", XDG_CACHE_HOME=blocked, HOME=blocked)
+    assert process.communicate()[0] == "0.0\n"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_stops_a_compiled_run():
+    process = start(
+        "import detdfo, signal\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "problem = detdfo.get_problem('rastrigin')\n"
+        "detdfo.minimize(problem, method='abc', max_evals=1)\n"
+        "print('ready', flush=True)\n"
+        "detdfo.minimize(problem, method='abc', max_evals=1e15)"
+    )
+    try:
+        assert process.stdout.readline() == "ready\n"
+        time.sleep(0.5)
+        process.send_signal(signal.SIGINT)
+        error = process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert "forage" in error and error.splitlines()[-1] == "KeyboardInterrupt"
+
+
+@pytest.mark.parametrize("method", ["hybrid", "abc-advm", "g-nm", "c-nm", "de"])
+def test_memory_does_not_grow_with_the_budget(method):
+    def peak(budget):
+        tracemalloc.start()
+        detdfo.minimize(lambda x: x[0] * x[1], [(1, 2)] * 3, method=method, max_evals=budget, rng=0)
+        used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return used
+
+    detdfo.minimize(sum, [(1, 2)], method=method, max_evals=1)
+    assert peak(1e6) < peak(1e5) + 50_000

@@ -1,0 +1,164 @@
+import math
+
+import numpy as np
+import pytest
+import scipy.optimize
+from scipy.optimize import rosen
+
+from detdfo import get_problem, minimize
+from detdfo.native.jit import kernel
+from detdfo.optimizers.registry import get_method
+from detdfo.optimizers.simplex import constrained, gradient, measures, starts, state, step
+from detdfo.optimizers.simplex.record import Record, remember, simplex_gradient
+from detdfo.optimizers.solve import solve, start_run
+from detdfo.problems.custom import custom_problem
+
+TRIANGLE = np.array([[0.0, 0.0], [3.0, 0.0], [0.0, 4.0]])
+begin, merge, take_step = kernel(state.begin), kernel(step.merge), kernel(step.step)
+
+
+def recording(fun, points):
+    def recorded(x):
+        points.append(x.copy())
+        return fun(x)
+
+    return recorded
+
+
+def rugged(x):
+    return rosen(x) + 30 * np.sum(np.sin(9 * x))
+
+
+def simplex_on(fun, vertices):
+    run = start_run(custom_problem(fun, [(-9, 9)] * 2))
+    simplex = state.Simplex.create(run, False, 1e-7, 1e-7)
+    simplex.members.x[:3] = vertices
+    begin(run, simplex)
+    return run, simplex
+
+
+@pytest.mark.parametrize("fun", [rosen, rugged])
+@pytest.mark.parametrize("adaptive", [False, True])
+@pytest.mark.parametrize("bounds", [None, (-2.1, 2.1)])
+@pytest.mark.parametrize("n", [2, 5, 12])
+def test_nelder_mead_visits_scipys_points(fun, adaptive, bounds, n):
+    vertices = np.random.default_rng(n).uniform(-2, 2, (n + 1, n))
+    options = {"adaptive": adaptive, "initial_simplex": vertices}
+    common = {"x0": vertices[0], "bounds": bounds and [bounds] * n}
+    ours, theirs, budget = [], [], 30 * n
+    minimize(recording(fun, ours), method="nm", max_evals=budget, options=options, **common)
+    options |= {"maxfev": budget, "xatol": 0, "fatol": 0}
+    scipy.optimize.minimize(recording(fun, theirs), method="Nelder-Mead", options=options, **common)
+    assert len(ours) > 25 * n
+    assert np.array(ours) == pytest.approx(np.array(theirs[: len(ours)]), abs=1e-9)
+
+
+def test_the_comparison_with_scipy_meets_every_kind_of_step():
+    vertices = np.random.default_rng(5).uniform(-2, 2, (6, 5))
+    solver = get_method("nm").configure({"adaptive": False, "initial_simplex": vertices})
+    counts = solve(custom_problem(rugged, [(-99, 99)] * 5), solver, budget=150, rng=0).counts
+    assert all(counts[f"{kind}s"] for kind in ("reflection", "inside_contraction", "shrink"))
+
+
+def test_the_standard_start_is_scipys():
+    ours, theirs, x0 = [], [], [2.0, 0.0, -3.0]
+    minimize(recording(rosen, ours), x0=x0, method="nm", max_evals=4)
+    scipy.optimize.minimize(recording(rosen, theirs), x0, method="Nelder-Mead")
+    assert np.array(ours) == pytest.approx(np.array(theirs[:4]))
+
+
+def test_measures_of_a_right_triangle():
+    assert measures.diameter(TRIANGLE) == 5
+    assert measures.oriented_length(TRIANGLE, 0, np.ones(2)) == 4
+    assert measures.volume(TRIANGLE) == pytest.approx(6)
+    assert measures.normalised_volume(10 * TRIANGLE) == pytest.approx(6 / 25)
+    assert measures.normalised_volume(np.ones((3, 2))) == 0
+
+
+@pytest.mark.parametrize("n", [1, 2, 5, 30])
+def test_the_uniform_simplex_is_regular_and_stays_so_when_turned(n):
+    uniform, turned = starts.uniform_simplex(n), np.zeros((n + 1, n))
+    aim = np.random.default_rng(n).normal(size=n)
+    aim = -np.abs(aim) / np.linalg.norm(aim)
+    starts.rotated_simplex(turned, uniform, np.eye(n)[0] - aim)
+    assert turned[0] == pytest.approx(aim)
+    for vertices in (uniform, turned):
+        assert vertices @ vertices.T == pytest.approx((1 + 1 / n) * np.eye(n + 1) - 1 / n)
+
+
+def test_scaled_and_translated_simplices():
+    lower, upper = np.array([1.0, -5.0, 0.0]), np.array([2.0, 7.0, 100.0])
+    scaled = starts.scaled_simplex(lower, upper)
+    assert np.array_equal([scaled.min(axis=0), scaled.max(axis=0)], [lower, upper])
+    moved = starts.uniform_simplex(3)
+    starts.translated_simplex(moved, upper, 0.5, upper - lower)
+    assert moved.mean(axis=0) == pytest.approx(upper)
+    assert measures.volume(moved) == pytest.approx(150 * measures.volume(starts.uniform_simplex(3)))
+
+
+def test_g_nm_starts_from_a_minimal_positive_basis():
+    points = []
+    minimize(recording(rosen, points), [(-5, 5)] * 4, method="g-nm", max_evals=5, rng=0)
+    assert np.array_equal(points[:4], np.diag(-points[4]))
+
+
+def test_merge_by_hand():
+    run, simplex = simplex_on(np.sum, TRIANGLE)
+    simplex.other[:] = [[1, 1], [5, 5], [9, 9]]
+    merge(run, simplex)
+    assert simplex.members.x[:3] == pytest.approx(np.array([[0, 0], [1.4, 0.8], [4, 4.8]]))
+    assert run.count == 3 + 2
+
+
+def test_the_safeguard_goes_further_inside():
+    # The centroid is (1.5, 0) and the worst vertex (0, 4); a ridge spoils y_r and y_ic.
+    run, simplex = simplex_on(lambda x: 99 if x[1] in (-4, 2) else np.sum(x), TRIANGLE)
+    assert take_step(run, simplex) == step.Step.INSIDE_FAILED
+    assert kernel(constrained.safeguard)(run, simplex)
+    assert simplex.members.x[2] == pytest.approx([1.125, 1])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_simplex_gradient_is_the_least_squares_fit_to_the_latest_points(seed):
+    rng, record = np.random.default_rng(seed), Record.create(3)
+    points, values, x = rng.normal(size=(55, 3)), rng.normal(size=55), rng.normal(size=3)
+    for point, value in zip(points, values, strict=True):
+        remember(record, point, value)
+    simplex_gradient(record, x, 0.5)
+    expected = np.linalg.lstsq(points[-40:] - x, values[-40:] - 0.5)[0]
+    assert record.gradient == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_poll_takes_the_steepest_column_of_the_basis(seed):
+    z, slope, direction = np.random.default_rng(seed).normal(size=(3, 3))
+    gradient.steepest_column(direction, z, slope)
+    columns = np.vstack([np.diag(z), -z])
+    columns /= np.linalg.norm(columns, axis=1, keepdims=True)
+    assert direction == pytest.approx(columns[np.argmin(columns @ slope)])
+    assert direction @ slope < 0
+
+
+def test_only_the_poll_separates_g_nm_from_its_control():
+    problem = get_problem("mgh-rosenbrock")
+    polled, control = (
+        solve(problem, get_method(name).configure(), budget=5000, rng=0).counts
+        for name in ("g-nm", "nm-restart")
+    )
+    assert polled["polls"] > polled["successful_polls"] > 0 == control["polls"]
+    assert control["restarts"] > 0 == control["shrinks"] == polled["shrinks"]
+
+
+def test_g_nm_escapes_mckinnons_trap_and_nelder_mead_does_not():
+    root = math.sqrt(33)
+    options = {"initial_simplex": [[0, 0], [1, 1], [(1 + root) / 8, (1 - root) / 8]]}
+    problem = get_problem("mgh-mckinnon")
+    assert minimize(problem, method="nm", options=options).fun == 0
+    assert minimize(problem, method="g-nm", options=options, rng=0).fun == pytest.approx(-0.25)
+
+
+@pytest.mark.parametrize("name", ["tbt", "mwtcs"])
+def test_c_nm_reaches_the_optimum_to_five_digits(name):
+    problem = get_problem(name)
+    best = min(minimize(problem, method="c-nm", max_evals=1e5, rng=seed).fun for seed in range(30))
+    assert best == pytest.approx(problem.f_opt, rel=1e-5)
