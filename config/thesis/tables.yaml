@@ -13,6 +13,8 @@ tables:
     experiment: advm
     columns: [properties]
     caption: Properties of the 15 multimodal problems.
+    notes:
+      - The notes to Table 3.1 say where these differ from the thesis.
 
   "3.3":
     kind: problems
@@ -20,9 +22,6 @@ tables:
     experiment: large-scale
     columns: [n, box, optimum, properties]
     caption: The six problems of the large-scale experiment.
-    notes:
-      - The boxes and optima printed in the thesis's Table 3.3 belong to other problems. These are
-        the ones that fit its results.
 
   "3.4": &large-scale
     kind: summary

@@ -1,5 +1,6 @@
 """The kinds of table that a study can declare, and the set it gets if it declares none."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -43,6 +44,10 @@ class _OfExperiment(_Table):
     def check(self, experiments: Experiments) -> None:
         """Raise InputError if the table asks for something that the experiments lack."""
         _check(experiments, self.experiment, self.algorithms or (), self.problems or ())
+        for names in filter(None, (self.algorithms, self.problems)):
+            name, times = Counter(names).most_common(1)[0]
+            if times > 1:
+                raise InputError(f"{name!r} is listed twice; keep one")
 
 
 class ProblemsTable(_OfExperiment):
@@ -203,7 +208,7 @@ class Listing(_Model):
 
     listed: str = Field(description="The `problem` of the rows to take from the source.")
     problem: str = Field(description="The problem whose optimum they must not lie below.")
-    title: str | None = Field(None, description="The heading; the problem's title by default.")
+    title: str | None = Field(None, description="The heading; the problem's id by default.")
     variants: tuple[str, ...] = Field((), description="Problems that could give lower values.")
     algorithms: Names = Field(description="The study's algorithms to show.")
     runs: dict[str, str] = Field(min_length=1, description="Experiment: problem, for those rows.")

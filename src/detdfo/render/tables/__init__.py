@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from detdfo.errors import InputError, unknown
-from detdfo.render.tables import comparisons, literature, problems, statistics, success, shared
+from detdfo.render.tables import comparisons, literature, problems, shared, statistics, success
 from detdfo.render.tables.layout import paginate
 from detdfo.render.tables.model import Table, column_groups
 from detdfo.render.templating import html_environment, latex_environment

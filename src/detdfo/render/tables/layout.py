@@ -13,7 +13,7 @@ from detdfo.render.tables.model import Block, Column, Table, column_groups
 
 LINE_WIDTH = 480  # of A4 with 2 cm margins, less a little
 PAGE_HEIGHT = 715
-MIN_PADDING, MAX_PADDING = 2.0, 9.0  # on each side of a column
+MAX_PADDING = 9.0
 RULE = 5.5  # a booktabs rule and the space around it
 
 
@@ -21,9 +21,10 @@ class Font(NamedTuple):
     size: float
     leading: float
     stretch: float  # small sizes are cut wider
+    padding: float  # the least space on each side of a column
 
 
-NORMAL, SMALL, SMALLEST = Font(9, 11, 1.03), Font(8, 9.6, 1.06), Font(7, 8.2, 1.14)
+NORMAL, SMALL, SMALLEST = Font(9, 11, 1.03, 4), Font(8, 9.6, 1.06, 3), Font(7, 8.2, 1.14, 2)
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Part:
     blocks: list[Block]
     font: Font
     turned: bool
-    padding: float = MIN_PADDING
+    padding: float = 0
 
 
 def paginate(table: Table, caption: str) -> list[Part]:
@@ -51,12 +52,10 @@ def paginate(table: Table, caption: str) -> list[Part]:
     if not narrow:
         slices = _column_slices(choices[-1], table)
         return [page for part in slices for page in _pages(part, table, room)]
-    # Small type is worth it to keep a table on one page; the smallest only if width demands it.
-    legible = [part for part in narrow if part.font is not SMALLEST] or narrow
-    for part in legible:
+    for part in narrow:  # smaller type is worth it, to keep a table on one page
         if len(pages := _pages(part, table, room)) == 1:
             return pages
-    return _pages(next((p for p in legible if p.font is SMALL), legible[0]), table, room)
+    return _pages(next((p for p in narrow if p.font is SMALL), narrow[0]), table, room)
 
 
 def _column_slices(part: Part, table: Table) -> list[Part]:
@@ -88,7 +87,7 @@ def _pages(part: Part, table: Table, room: float) -> list[Part]:
         capacity -= 1
     starts = _starts(heights, capacity)
     slack = (LINE_WIDTH - _width(part, table)) / (2 * len(part.columns))
-    padding = round(min(max(MIN_PADDING + slack, MIN_PADDING), MAX_PADDING), 1)
+    padding = round(min(part.font.padding + max(slack, 0), MAX_PADDING), 1)
     return [
         replace(part, blocks=blocks[start:stop], padding=padding)
         for start, stop in zip(starts, [*starts[1:], len(blocks)], strict=True)
@@ -124,7 +123,7 @@ def _width(part: Part, table: Table) -> float:
             ]
     for heading, first, last in column_groups(part.columns):
         ems[last - 1] += max(_ems(heading) - sum(ems[first - 1 : last]), 0)
-    return sum(ems) * part.font.size * part.font.stretch + 2 * MIN_PADDING * len(ems)
+    return sum(ems) * part.font.size * part.font.stretch + 2 * part.font.padding * len(ems)
 
 
 def _header_height(part: Part, table: Table) -> float:

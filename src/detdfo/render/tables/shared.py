@@ -48,7 +48,8 @@ def title(results: Results, problem: str) -> str:
 
 def heading(results: Results, problem: str) -> str:
     """The title of a block that is about one problem."""
-    return f"{title(results, problem)}, n = {results.problems[problem].n}"
+    name, size = title(results, problem), f"n = {results.problems[problem].n}"
+    return name if size in name else f"{name}, {size}"
 
 
 def setup_note(results: Results) -> str:
@@ -78,7 +79,7 @@ def test_note(test: str, family: str) -> str:
 def stand_in_note(algorithms: Iterable[AlgorithmInfo]) -> str:
     if not any(algorithm.stand_in for algorithm in algorithms):
         return ""
-    return "† A stand-in, rebuilt from an incomplete description. The original may differ."
+    return "† A stand-in for an algorithm that could not be recovered. The original’s results may differ."
 
 
 def in_order(results: Results, data: pd.DataFrame) -> pd.DataFrame:

@@ -52,11 +52,11 @@ def _summary_rows(
     lowest = (contenders == contenders.min()) & (len(data) > 1)
     rows = []
     for index, entry in data.iterrows():
-        whole_row = spec.bold == "mean" and lowest.at[index, "mean"]
+        whole_row = spec.bold == "mean" and bool(lowest.at[index, "mean"])
         row = [Cell(shared.label(results.algorithms[entry["algorithm"]]), whole_row)]
         row += [Cell(percent(entry["feasible"] / entry["runs"]), whole_row)] * with_shares
         for statistic in STATISTICS:
-            bold = whole_row or (spec.bold == "all" and lowest.at[index, statistic])
+            bold = whole_row or (spec.bold == "all" and bool(lowest.at[index, statistic]))
             row.append(Cell(number(shown.at[index, statistic], spec.digits, pad=True), bold))
         rows.append(row)
     return rows

@@ -92,8 +92,8 @@ def targets(spec: TargetsTable, experiments: shared.Experiments) -> Table:
     rows = {name: [Cell(shared.label(algorithm))] for name, algorithm in algorithms.items()}
     columns = [Column("Algorithm", "l")]
     for heading, entries in data.groupby("column", sort=False):
-        shared = [Column("Share", group=heading), Column("p", group=heading)]
-        columns += shared if tested else [Column(heading)]
+        both = [Column("Share", group=heading), Column("p", group=heading)]
+        columns += both if tested else [Column(heading)]
         entries = entries.set_index("algorithm").reindex([*algorithms])
         for name, entry in entries.iterrows():
             rows[name] += _target_cells(entry, entries["share"].max())
@@ -105,10 +105,11 @@ def targets(spec: TargetsTable, experiments: shared.Experiments) -> Table:
         " problems and seeds. Bold: the largest.",
     ]
     if spec.algorithm and tested:
+        name = shared.label(algorithms[spec.algorithm])
         notes.append(
-            f"p: two-sided Wilcoxon signed-rank test of {algorithms[spec.algorithm].label} against"
+            f"p: two-sided Wilcoxon signed-rank test of {name} against"
             " the row’s algorithm, paired by problem and seed, after Holm’s correction over the"
-            f" table. At p < {LEVEL}, {algorithms[spec.algorithm].label} is better (+) or worse (−)."
+            f" table. At p < {LEVEL}, {name} is better (+) or worse (−)."
         )
     notes.append(shared.stand_in_note(algorithms.values()))
     return Table(columns, [Block([*rows.values()])], notes, data)
@@ -137,7 +138,7 @@ def _target_records(spec: TargetsTable, results: Results) -> list[dict[str, obje
 
 def _target_cells(entry: pd.Series, largest: float) -> Row:
     share = entry["share"]
-    cells = [Cell(MISSING if pd.isna(share) else f"{share:.3f}", bold=share == largest)]
+    cells = [Cell(MISSING if pd.isna(share) else f"{share:.3f}", bold=bool(share == largest))]
     if "p_holm" not in entry:
         return cells
     if pd.isna(entry["p_holm"]):

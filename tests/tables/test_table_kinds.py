@@ -1,0 +1,221 @@
+"""Each kind of table, on data small enough to work out by hand."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+from scipy import stats
+
+from detdfo.errors import InputError
+from detdfo.render import tables
+from detdfo.render.tables.literature import lies_below
+
+LOW, HIGH = list(range(1, 11)), list(range(21, 41, 2))
+
+
+@pytest.fixture
+def build(declare):
+    return lambda *results, **spec: tables.build(declare(*results, **spec), "t")
+
+
+def rows(table):
+    """Each row as one string: *bold*, _shaded_, and ^ before a mark."""
+
+    def text(cell):
+        around = "*" * cell.bold + "_" * cell.shaded
+        return around + cell.text + around[::-1] + (cell.mark and f"^{cell.mark}")
+
+    return [" | ".join(map(text, row)) for block in table.blocks for row in block.rows]
+
+
+def test_problems_compress_the_box_and_keep_remarks(made_up, build):
+    facts = {"n": 3, "lower": (0, -4, -4), "upper": (4, 4, 4), "note": "Misprinted."}
+    table = build(
+        made_up({"p": {"a": [1]}}, optimum=None, **facts), kind="problems", experiment="e"
+    )
+    assert rows(table) == ["p^a | p | 3 | [0, 4] × [−4, 4]² | unknown"]
+    assert table.notes == ["(a) Misprinted."]
+
+
+def test_a_lucky_algorithm_that_mostly_fails_is_not_bold(made_up, build):
+    values = {"p": {"a": [2, 4, 6], "lucky": [1, None, None], "never": [None] * 3}}
+    results = made_up(values, stand_ins=["lucky"])
+    table = build(results, kind="summary", experiment="e", digits=2, bold="mean")
+    assert rows(table) == [
+        "*a* | *100%* | *4.0* | *4.0* | *2.0* | *2.0* | *6.0*",
+        "lucky† | 33% | 1.0 | 1.0 | – | 1.0 | 1.0",
+        "never | 0% | – | – | – | – | –",
+    ]
+    assert table.notes[-1].startswith("† A stand-in")
+    assert list(table.data["stand_in"]) == [False, True, False]
+
+
+def test_values_shown_as_zero_are_equally_bold_but_exact_in_the_data(made_up, build):
+    results = made_up({"p": {"a": [1e-9, 1e-9], "b": [1e-7, 2]}})
+    table = build(results, kind="summary", experiment="e", digits=2, zero_below=1e-6)
+    assert rows(table) == ["a | *0* | *0* | *0* | *0* | *0*", "b | 1.0 | 1.0 | 1.4 | *0* | 2.0"]
+    assert list(table.data["best"]) == [1e-9, 1e-7]
+
+
+def test_pairwise_bold_needs_the_corrected_p(made_up, build):
+    near = [x + 3.5 for x in LOW]
+    values = {"p": {"a": LOW, "b": near, "c": HIGH, "d": LOW}}
+    table = build(made_up(values), kind="pairwise", experiment="e")
+    p = stats.mannwhitneyu(LOW, near, method="asymptotic").pvalue
+    assert p < 0.05 < 3 * p
+    assert rows(table)[:3] == [
+        f"1. a | {p:.3f} | *_2e-4_* | 1",
+        f"2. b |  | *_2e-4_* | {p:.3f}",
+        "3. c |  |  | *2e-4*",
+    ]
+    first = table.data.iloc[0]
+    assert [first.p, first.p_one_sided, first.p_holm] == pytest.approx([p, p / 2, 3 * p])
+
+
+def test_friedman(made_up, build):
+    values = {"p": {"a": [1] * 9, "b": [2] * 9, "c": [3] * 9}, "q": dict.fromkeys("abc", [1] * 9)}
+    table = build(made_up(values), kind="friedman", experiment="e")
+    # The statistic is 18 on two degrees of freedom, so p = exp(-9).
+    assert rows(table) == ["p | 1.2×10⁻⁴ | *2.5×10⁻⁴* | 1.00", "q | 1 | 1 | 0.00"]
+
+
+def test_versus_shows_the_direction(made_up, build):
+    values = {"p": {"worse": [x + 50 for x in HIGH], "me": HIGH, "better": LOW, "same": HIGH}}
+    table = build(made_up(values), kind="versus", experiment="e", algorithm="me")
+    assert [column.title for column in table.columns[1:]] == ["worse", "better", "same"]
+    assert rows(table)[:3] == ["p | _+_ | − | ·", "Better (+) | 1 | 0 | 0", "Worse (−) | 0 | 1 | 0"]
+
+
+def test_ranking_ties_means_below_the_target(made_up, build):
+    values = {
+        "p": {"a": [3, 3], "b": [1e-9, 1e-7], "c": [0, 0], "d": [0, None]},
+        "easy": {"a": [0, 0], "b": [1e-7, 0], "c": [1e-8, 0], "d": [0, 0]},
+    }
+    table = build(made_up(values, target=1e-6), kind="ranking", experiment="e", places=3)
+    assert rows(table) == ["p | 2 | b* | c* | a", "easy | 4 | – | – | –"]
+
+
+def test_success_counts_with_a_total_and_a_relative_tolerance(made_up, build):
+    values = {"p": {"a": [100, 100.5, None], "b": [102] * 3}, "q": dict.fromkeys("ab", [100] * 3)}
+    results = made_up(values, optimum=100, target=0.1)
+    assert rows(build(results, kind="success", experiment="e")) == [
+        "p | 2 | *33* | 0",
+        "q | 2 | 100 | 100",
+        "All problems |  | *67* | 50",
+    ]
+    options = {"show": "count", "tolerance": 0.01, "relative": True}
+    counted = build(results, kind="success", experiment="e", **options)
+    assert rows(counted)[-1] == "Total, of 6 |  | *5* | 3"
+
+
+def test_success_is_not_zero_when_the_optimum_is_unknown(made_up, build):
+    results = made_up({"p": {"a": [1]}}, optimum=None, target=1)
+    assert rows(build(results, kind="success", experiment="e"))[0] == "p | 2 | –"
+
+
+def test_steps_count_both_contractions(made_up, build):
+    results = made_up({"p": {"nm": [1, 1]}})
+    with pytest.raises(InputError, match="counts: true"):
+        build(results, kind="steps", experiment="e")
+    counts = {"reflections": [30, 50], "expansions": 8, "shrinks": 2}
+    runs = results.runs.assign(**counts, outside_contractions=10, inside_contractions=40)
+    assert rows(build(replace(results, runs=runs), kind="steps", experiment="e")) == [
+        "Reflections | 40.0 | 14.1 | 40.0% | ",
+        "Expansions | 8.0 | 0.0 | 8.0% | ",
+        "Outside contractions | 10.0 | 0.0 | 10.0% | 20.0%",
+        "Inside contractions | 40.0 | 0.0 | 40.0% | 80.0%",
+        "All contractions | 50.0 | 0.0 | 50.0% | ",
+        "Shrinks | 2.0 | 0.0 | 2.0% | ",
+        "All steps | 100.0 | 14.1 | 100.0% | ",
+    ]
+
+
+def test_designs_give_no_value_or_gap_for_an_infeasible_point(made_up, build):
+    results = made_up({"p": {"a": [3, 2.5]}, "q": {"a": [None] * 2}}, optimum=2, n_constraints=1)
+    text = rows(build(results, kind="designs", experiment="e"))
+    assert text[0] == "a | 1 | 2.5 | 2 | 0.5 | x₁ = 0.3333333 | g₁ = −0.25"
+    assert text[2].startswith("a | 0 | infeasible | 2 | – |")
+
+
+def test_contrast_reads_each_side_from_its_own_experiment(made_up, build):
+    new = made_up({"p": {"a": LOW}, "q": {"a": HIGH}}, name="new")
+    old = made_up({"p": {"a": HIGH}, "q": {"a": LOW}}, name="old")
+    contrast = {"title": "New", "experiment": "new", "against": "old", "pairs": [["a", "a"]]}
+    table = build(new, old, kind="contrast", contrasts=[contrast])
+    assert rows(table) == ["a | *_+1.00_* | *−1.00*"]
+
+
+def test_targets(made_up, build):
+    # A distance of 0.9 reaches the 11 targets from 100 down to 1.
+    one = made_up({"p": {"me": [5] * 8, "b": [5.9] * 8, "c": [None] * 8}}, name="one", optimum=5)
+    two = made_up({"p": {"me": [5.9] * 8, "b": [5] * 8}}, name="two", optimum=5)
+    table = build(one, two, kind="targets", columns={"I": "one", "II": "two"}, algorithm="me")
+    assert list(table.data["share"]) == pytest.approx([1, 11 / 51, 0, 11 / 51, 1])
+    assert rows(table) == [  # p = 2 / 2**8, in a family of three
+        "me | *1.000* |  | 0.216 | ",
+        "b | 0.216 | 0.023 (+) | *1.000* | 0.023 (−)",
+        "c | 0.000 | 0.023 (+) | – | ",
+    ]
+    assert rows(build(one, kind="targets", columns={"I": "one"}))[1] == "b | 0.216"
+
+
+@pytest.mark.parametrize(
+    ("text", "optimum", "below"),
+    [
+        ("0.012665", 0.0126652328, False),
+        ("0.01266523278", 0.0126652327883, False),  # cut short, not rounded
+        ("0.0126650", 0.0126652328, True),
+        ("1.724849", 1.7248523, True),
+        ("2.7e-12", 2.700857e-12, False),
+        ("0", 2.700857e-12, True),
+        ("0", 0, False),
+    ],
+)
+def test_printed_rounding_is_allowed_for(text, optimum, below):
+    assert lies_below(text, optimum) == below
+
+
+def test_literature_names_the_nearest_variant_that_could_give_a_value(made_up, build, tmp_path):
+    source = tmp_path / "published.csv"
+    source.write_text("problem,method,reference,best,mean,worst\nv,Theirs,7,5700,5850.0,5.9e3\n")
+    listing = {"listed": "v", "problem": "dpv1-canonical", "variants": ["dpv1", "dpv2"]}
+    listing |= {"algorithms": ["a"], "runs": {"e": "p"}}
+    spec = {"kind": "literature", "source": source, "credit": "From X.", "listings": [listing]}
+    results = made_up({"p": {"a": [6100, None]}})
+    table = build(results, **spec)
+    assert rows(table) == [
+        "Theirs [7] | _5700_^‡ | _5850.0_^a | _5.9×10³_^b | – | – | ",
+        "a | 6100.0000 | 6100.0000 | 6100.0000 | – | 6100.0000 | 50%",
+    ]
+    assert table.notes[0] == "From X."
+    assert any(note.startswith("(b)") and "dpv2, optimum 5885.33" in note for note in table.notes)
+
+    source.write_text("problem,method,best\nv,Theirs,n/a\n")
+    with pytest.raises(InputError, match="'n/a' in place of a number"):
+        build(results, **spec)
+
+
+def test_a_toy_study_says_so_in_every_format(made_up, declare, tmp_path):
+    study = declare(made_up({"p": {"a": [1]}}), toy=True, kind="summary", experiment="e")
+    tables.write(study, "t")
+    assert "not a replication" in (tmp_path / "tables/table-t.tex").read_text()
+    assert "not a replication" in pd.read_csv(tmp_path / "tables/table-t.csv")["notice"][0]
+    assert "not a replication" in tables.html(study, "t")
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ({"kind": "summary", "problems": ["pmup"]}, "pump"),
+        ({"kind": "summary", "problems": ["pump", "pump"]}, "twice"),
+        ({"kind": "versus", "algorithm": "mine"}, "no rival"),
+        ({"kind": "pairwise"}, "two algorithms"),
+        ({"kind": "success"}, "tolerance"),
+        ({"kind": "steps"}, "counts: true"),
+    ],
+)
+def test_a_table_that_cannot_be_made_is_refused_up_front(declare, spec, message):
+    experiment = SimpleNamespace(algorithms=["mine"], problems=["pump"], target=None, counts=False)
+    with pytest.raises(InputError, match=message):
+        declare(experiment="e", **spec).tables["t"].check({"e": experiment})
