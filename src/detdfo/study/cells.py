@@ -111,9 +111,11 @@ def _problem_side(study: Study, name: str) -> Side:
 @cache
 def _built_in_side(name: str) -> Side:
     problem = get_problem(name)
-    data = [list(problem.lower), list(problem.upper), list(problem.steps), problem.f_opt]
-    code = _code((problem.objective.__module__,), problem.packages)
-    return Side(name, name, {"problem": name}, digest([code, data]))
+    data = [problem.lower.tolist(), problem.upper.tolist(), problem.steps.tolist(), problem.f_opt]
+    functions = [f for f in (problem.objective, problem.fill_constraints) if f]
+    names = [getattr(function, "__name__", "") for function in functions]
+    code = _code(tuple(function.__module__ for function in functions), problem.packages)
+    return Side(name, name, {"problem": name}, digest([code, names, data, problem.depends]))
 
 
 def _folder(function: str) -> str:

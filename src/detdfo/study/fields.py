@@ -1,5 +1,6 @@
 """The kinds of value that a config holds: names, counts, accuracies and functions."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -68,9 +69,12 @@ def _file_name(name: str) -> str:
     return name
 
 
-def _not_boolean(value: object) -> object:
+def _number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"expected a number, not {str(value).lower()}")
+    if isinstance(value, str):  # in quotes, or from --config
+        with contextlib.suppress(ValueError):
+            return float(value)
     return value
 
 
@@ -110,8 +114,8 @@ def _not_empty(names: tuple[str, ...]) -> tuple[str, ...]:
 Name = Annotated[str, AfterValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_expand_ranges), AfterValidator(_not_empty)]
 FileName = Annotated[str, AfterValidator(_file_name)]
-Count = Annotated[int, Field(ge=1), BeforeValidator(_not_boolean)]
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Accuracy = Annotated[float, AfterValidator(_accuracy)]
 File = Annotated[ConfigPath, AfterValidator(_existing)]
 Function = Annotated[FunctionRef, PlainValidator(_function)]

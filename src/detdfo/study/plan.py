@@ -56,12 +56,12 @@ class Plan:
         """A hash of what the config and the user's files say about an experiment's results."""
         experiment = self.study.experiments[name]
         algorithms = [self.study.algorithm(name, a) for a in experiment.algorithms]
-        sides = {side.name: side for cell in self.experiments[name].values() for side in cell.sides}
+        cells = self.experiments[name].values()
         return digest(
             [
                 experiment.model_dump(exclude={"options", "population"}),
                 [(a.method, a.label, a.options) for a in algorithms],
-                [side.settings for side in sides.values() if side.sources],
+                [side.settings for cell in cells for side in cell.sides if side.sources],
             ]
         )
 
