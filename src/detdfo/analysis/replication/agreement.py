@@ -1,0 +1,171 @@
+"""Could a published number and our runs come from the same distribution?
+
+Each rule returns a p-value for that hypothesis. All allow for the sampling error of both sides,
+and those for printed values first forgive a gap of one unit in the last printed place.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, stats
+
+Floats = NDArray[np.float64]
+
+RESAMPLES = 1999
+SEED = 0  # resampling must give the same verdicts every time
+REBUILDING_ERROR = 0.1  # the share of a gap in spread that a rebuilt sample may have caused
+
+
+class Printed(NamedTuple):
+    """A published summary of a sample. A statistic that cannot be used is NaN."""
+
+    mean: float
+    median: float
+    std: float
+    best: float
+    worst: float
+    runs: int
+    digits: int = 6
+    decimals: int = 12
+
+    def unit(self, value: float) -> float:
+        """One unit in the last printed place: a whole one, as some tables cut and do not round."""
+        place = math.floor(math.log10(abs(value))) - self.digits + 1 if value else -math.inf
+        return 10.0 ** max(place, -self.decimals)
+
+
+def mean_p(printed: Printed, ours: Floats) -> float:
+    """Student's t-test on our feasible runs. Under the hypothesis the variances are equal."""
+    ours = ours[np.isfinite(ours)]
+    gap = abs(ours.mean() - printed.mean) - printed.unit(printed.mean)
+    std = ours.std(ddof=1) if ours.size > 1 else 0.0
+    if gap <= 0:
+        return 1.0
+    if std == printed.std == 0:
+        return 0.0
+    return float(stats.ttest_ind_from_stats(gap, std, ours.size, 0, printed.std, printed.runs)[1])
+
+
+def median_p(printed: Printed, ours: Floats) -> float:
+    """Count our runs beyond their median: beta-binomial, whatever the distribution."""
+    unit = printed.unit(printed.median)
+    beyond = max(np.sum(ours < printed.median - unit), np.sum(ours > printed.median + unit))
+    rank = printed.runs // 2 + 1  # the median is no higher than this run of theirs
+    return _two_sided(stats.betabinom.sf(beyond - 1, ours.size, rank, printed.runs - rank + 1))
+
+
+def best_p(printed: Printed, ours: Floats) -> float:
+    """Count one side's runs that are below all of the other's: hypergeometric.
+
+    Of their runs, only those that the printed best, median and worst prove to be below count.
+    """
+    n, m = printed.runs, ours.size
+    our_lead = int(np.sum(ours < printed.best - printed.unit(printed.best)))
+    at_or_below = ((printed.best, 1), (printed.median, (n + 1) // 2), (printed.worst, n))
+    their_lead = max(
+        (runs for x, runs in at_or_below if not math.isnan(x) and x + printed.unit(x) < ours.min()),
+        default=0,
+    )
+    lead, size = (our_lead, m) if our_lead else (their_lead, n)
+    return _two_sided(math.comb(size, lead) / math.comb(n + m, lead))
+
+
+def worst_p(printed: Printed, ours: Floats) -> float:
+    """The rule for the best, mirrored."""
+    mirrored = printed._replace(median=-printed.median, best=-printed.worst, worst=-printed.best)
+    return best_p(mirrored, -ours)
+
+
+def std_p(printed: Printed, ours: Floats) -> float:
+    """A permutation test against a sample rebuilt from the printed row.
+
+    The F-test would not do: one stray run often makes the whole spread of an optimizer's results.
+    """
+    ours = ours[np.isfinite(ours)]
+    rebuilt = _rebuilt(printed)
+    gap = min(abs(ours.std() - std) for std in (printed.std, rebuilt.std()))
+    gap -= max(printed.unit(printed.mean), printed.unit(printed.std))
+    if gap <= 0:
+        return 1.0
+    shuffled = stats.permutation_test(
+        [sample - np.median(sample) for sample in (rebuilt, ours)],
+        lambda a, b, axis: abs(a.std(axis=axis) - b.std(axis=axis)),
+        vectorized=True,
+        n_resamples=RESAMPLES,
+        rng=np.random.default_rng(SEED),
+    ).null_distribution
+    return float(np.mean(shuffled >= (1 - REBUILDING_ERROR) * gap))
+
+
+SUMMARY_RULES: dict[str, Callable[[Printed, Floats], float]] = {
+    "mean": mean_p,
+    "median": median_p,
+    "std": std_p,
+    "best": best_p,
+    "worst": worst_p,
+}
+
+
+def percentage_p(percent: float, runs: int, successes: int, our_runs: int) -> float:
+    """Fisher's exact test, for the most favourable count that rounds to the printed percentage."""
+    low, high = math.ceil((percent - 0.5) * runs / 100), math.floor((percent + 0.5) * runs / 100)
+    theirs = min(max(round(successes / our_runs * runs), low), high)
+    table = [[theirs, runs - theirs], [successes, our_runs - successes]]
+    return float(stats.fisher_exact(table).pvalue)
+
+
+def share_p(count: float, total: float, runs: int, counts: Floats, totals: Floats) -> float:
+    """A z-test of the share count / total. No spread was printed, so ours serves both sides."""
+    share = counts.sum() / totals.sum()
+    gap = abs(share - count / total) - 1 / total
+    spread = np.std(counts - share * totals) / totals.mean()  # of a ratio, by the delta method
+    error = spread * math.sqrt(1 / runs + 1 / counts.size)
+    if gap <= 0:
+        return 1.0
+    return _two_sided(stats.norm.sf(gap / error)) if error else 0.0
+
+
+def repeat_p(ours: Floats, runs: int, prints_the_same: Callable[[Floats], NDArray]) -> float:
+    """The chance that a repeat of the experiment would print a published rank or mark.
+
+    `ours` has a row for each seed, and `prints_the_same` judges a stack of such samples. Seeds
+    are resampled twice: once for our sampling error and once for theirs.
+    """
+    rng, size = np.random.default_rng(SEED), len(ours)
+    populations = rng.integers(size, size=(RESAMPLES, size))
+    seeds = np.take_along_axis(populations, rng.integers(size, size=(RESAMPLES, runs)), axis=1)
+    return float(np.mean(prints_the_same(ours[seeds])))
+
+
+def _two_sided(tail: float) -> float:
+    return min(1.0, 2 * float(tail))
+
+
+def _rebuilt(printed: Printed) -> Floats:
+    """A sample with the printed best, median and worst, and nearly its mean and spread.
+
+    Each half runs from the median to its extreme either smoothly, as a power of the rank, or in
+    one step, as when a few runs end in another basin. The closer fit is taken.
+    """
+    if printed.std == 0:
+        return np.full(printed.runs, printed.mean)
+    centre = printed.mean if math.isnan(printed.median) else printed.median
+    rank = np.linspace(-1, 1, printed.runs)
+    reach = np.where(rank < 0, printed.best, printed.worst) - centre
+    reach = np.where(np.isnan(reach), 2 * printed.std * np.sign(rank), reach)  # an unknown end
+
+    def smooth(log_powers: Floats) -> Floats:
+        return centre + reach * np.abs(rank) ** np.exp(np.where(rank < 0, *log_powers))
+
+    def misfit(values: Floats) -> Floats:
+        errors = [values.mean(axis=-1) - printed.mean, values.std(axis=-1) - printed.std]
+        return np.array(errors) / printed.std
+
+    fit = optimize.least_squares(lambda x: misfit(smooth(x)), [0.5, 0.5], bounds=(-6, 6))
+    edges = np.linspace(0, 1, min(printed.runs // 2, 50), endpoint=False)
+    stepped = [centre + reach * ((rank < -a) | (rank > b)) for a in edges for b in edges]
+    candidates = np.array([smooth(fit.x), *stepped])
+    return candidates[np.argmin(np.hypot(*misfit(candidates)))]

@@ -1,0 +1,247 @@
+"""Every published number beside ours. Each kind of file has a function that compares one row."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import stats
+
+from detdfo.analysis.replication import agreement
+from detdfo.analysis.replication.agreement import Floats, Printed
+from detdfo.analysis.replication.published import exclusion, read_published
+from detdfo.analysis.replication.runs import Runs, select
+from detdfo.analysis.significance import LEVEL, friedman
+from detdfo.analysis.summaries import STATISTICS
+from detdfo.errors import InputError, unknown
+from detdfo.study.replication_specs import ReplicationSpec, Source
+
+AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
+COLUMNS = (
+    *("table", "experiment", "problem", "algorithm", "statistic"),
+    *("published", "reproduced", "p", "verdict", "stand_in", "reason"),
+)
+
+QUOTED = "another author's result, quoted for comparison and not run here"
+NOT_RUN = "this study does not run that algorithm on that problem"
+BELOW_OPTIMUM = "the row's best is below the optimum, so it includes points outside this problem"
+IDENTICAL = "the same as printed"
+
+Row = Mapping[Any, Any]
+
+
+class Cell(NamedTuple):
+    statistic: str
+    published: float
+    reproduced: float = math.nan
+    p: float = math.nan  # NaN if there is nothing to test
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What comparing a row may need."""
+
+    spec: ReplicationSpec
+    source: Source
+    rows: pd.DataFrame
+    runs: Runs
+
+    def beside(self, row: Row) -> pd.DataFrame:
+        """The rows for the same table and problem."""
+        rows = self.rows
+        return rows[(rows["table"] == row["table"]) & (rows["problem"] == row["problem"])]
+
+
+def compare_cells(spec: ReplicationSpec, experiments: Mapping[str, Runs]) -> pd.DataFrame:
+    """A row for each published number, with the `COLUMNS`."""
+    records = []
+    for source in spec.published:
+        runs = select(experiments, source.experiment, source.overlay)
+        context = Context(spec, source, read_published(source), runs)
+        for row in context.rows.to_dict("records"):
+            records += [_record(row, cell, context) for cell in _compare(row, context)]
+    return pd.DataFrame(records, columns=COLUMNS).astype({"stand_in": bool})
+
+
+def _compare(row: Row, context: Context) -> Iterator[Cell]:
+    source, runs = context.source, context.runs
+    if row.get("reference"):
+        yield from _set_aside(row, source, QUOTED)
+    elif row["problem"] not in runs.problems or row["algorithm"] not in ("", *runs.algorithms):
+        yield from _set_aside(row, source, NOT_RUN)
+    else:
+        yield from _KINDS[source.kind](row, context)
+
+
+def _set_aside(row: Row, source: Source, reason: str) -> Iterator[Cell]:
+    if source.kind == "steps":
+        yield Cell(row["operation"], row["mean_accepted_steps"], reason=reason)
+    for name in (*STATISTICS, "success_percent", "p_value", "rank", "significant"):
+        if not math.isnan(row.get(name, math.nan)):
+            yield Cell(name, row[name], reason=reason)
+
+
+def _record(row: Row, cell: Cell, context: Context) -> tuple[object, ...]:
+    spec, runs, algorithm, problem = context.spec, context.runs, row["algorithm"], row["problem"]
+    if excluded := exclusion(row, cell.statistic, spec.not_comparable):
+        cell = cell._replace(p=math.nan, reason=excluded)
+    verdict = DIFFERS if cell.p < spec.cell_level else AGREES
+    experiment, stand_in = context.source.experiment, False
+    if algorithm in runs.algorithms and problem in runs.problems:
+        experiment = runs.cell(algorithm, problem)["experiment"].iloc[0]
+        stand_in = runs.algorithms[algorithm].stand_in
+    return (
+        *(row["table"], experiment, problem, algorithm),
+        *(cell.statistic, cell.published, cell.reproduced, cell.p),
+        *(NOT_COMPARABLE if math.isnan(cell.p) else verdict, stand_in, cell.reason),
+    )
+
+
+def _summary(row: Row, context: Context) -> Iterator[Cell]:
+    source, runs = context.source, context.runs.cell(row["algorithm"], row["problem"])
+    usable = {
+        name: math.nan if exclusion(row, name, context.spec.not_comparable) else row[name]
+        for name in STATISTICS
+    }
+    printed = Printed(**usable, runs=source.runs, digits=source.digits, decimals=source.decimals)
+    ours = runs["best"].where(runs["feasible"], np.inf).to_numpy()  # failures rank last
+    reproduced = runs["best"][runs["feasible"]].agg(["mean", "median", "std", "min", "max"])
+    optimum = context.runs.problems[row["problem"]].optimum
+    impossible = optimum is not None and printed.best + printed.unit(optimum) < optimum
+    for name, value in zip(STATISTICS, reproduced, strict=True):
+        if not math.isnan(row[name]):
+            p, reason = (math.nan, BELOW_OPTIMUM) if impossible else _test(name, printed, ours)
+            yield Cell(name, row[name], value, p, reason)
+
+
+def _test(statistic: str, printed: Printed, ours: Floats) -> tuple[float, str]:
+    feasible = int(np.isfinite(ours).sum())
+    note = f"{ours.size - feasible} of our {ours.size} runs failed" if feasible < ours.size else ""
+    needs = ("mean", "std") if statistic in ("mean", "std") else (statistic,)
+    if any(math.isnan(getattr(printed, name)) for name in needs):
+        return math.nan, "the test needs both the mean and the standard deviation"
+    if not feasible:
+        return 0.0, note
+    if statistic == "std" and feasible == 1:
+        return math.nan, "one run has no spread"
+    return agreement.SUMMARY_RULES[statistic](printed, ours), note
+
+
+def _success(row: Row, context: Context) -> Iterator[Cell]:
+    success = context.runs.cell(row["algorithm"], row["problem"])["success"]
+    percent = row["success_percent"]
+    if not 0 <= percent <= 100:
+        raise InputError(f"{context.source.file}: {percent:g} is not a percentage; give 0 to 100")
+    p = agreement.percentage_p(percent, context.source.runs, success.sum(), success.size)
+    yield Cell("success_percent", percent, 100 * success.mean(), p)
+
+
+def _steps(row: Row, context: Context) -> Iterator[Cell]:
+    """Shares are compared, since the length of a run is not published."""
+    source, runs = context.source, context.runs.cell(row["algorithm"], row["problem"])
+    operation, count = row["operation"], row["mean_accepted_steps"]
+    if operation not in source.steps:
+        raise InputError(f"{source.file}: {unknown('operation', operation, source.steps)}")
+    counts = step_counts(runs, source.steps[operation])
+    totals = sum(step_counts(runs, columns) for columns in source.steps.values())
+    total = context.beside(row)["mean_accepted_steps"].sum()
+    if not np.any(totals):
+        yield Cell(operation, count, reason="our runs took no steps")
+        return
+    p = agreement.share_p(count, total, source.runs, counts, np.asarray(totals))
+    share = counts.sum() / np.sum(totals)
+    yield Cell(operation, count, share * total, p, "our share of the steps, of the published total")
+
+
+def step_counts(runs: pd.DataFrame, columns: tuple[str, ...]) -> Floats:
+    """Each run's number of steps of these kinds."""
+    for column in columns:
+        if column not in runs:
+            raise InputError(
+                f"the runs have no count {column!r}; check its spelling, "
+                "and give the experiment `counts: true`"
+            )
+    return runs[list(columns)].sum(axis=1).to_numpy(dtype=float)
+
+
+def _friedman(row: Row, context: Context) -> Iterator[Cell]:
+    """Only the side of the significance level is compared: tiny p-values vary by many decades."""
+
+    def same(samples: Floats) -> NDArray[np.bool_]:
+        with np.errstate(invalid="ignore", divide="ignore"):  # all tied: NaN, so not significant
+            p = stats.friedmanchisquare(*np.moveaxis(samples, -1, 0), axis=-1).pvalue
+        return (p <= LEVEL) == (row["p_value"] <= LEVEL)
+
+    scores = context.runs.matrix(row["problem"]).to_numpy()
+    if scores.shape[1] < 3:
+        yield from _set_aside(row, context.source, "Friedman's test needs three algorithms")
+    else:
+        yield Cell("p_value", row["p_value"], friedman(scores), *_repeat(scores, context, same))
+
+
+def _wilcoxon(row: Row, context: Context) -> Iterator[Cell]:
+    def significant(gains: Floats) -> NDArray[np.bool_]:
+        with np.errstate(invalid="ignore", divide="ignore"):  # all tied: NaN, so not significant
+            return stats.wilcoxon(gains, axis=-1, method="asymptotic").pvalue <= LEVEL
+
+    scores = context.runs.matrix(row["problem"])
+    first, rival = scores[context.source.algorithm], scores[row["algorithm"]]
+    gains = (rival - first).where(rival != first, 0.0).to_numpy()  # two failures are a tie
+    p, reason = _repeat(gains, context, lambda sample: significant(sample) == row["significant"])
+    yield Cell("significant", row["significant"], float(significant(gains)), p, reason)
+
+
+def _ranking(row: Row, context: Context) -> Iterator[Cell]:
+    scores, places = context.runs.matrix(row["problem"]), context.beside(row)
+    if row["algorithm"]:
+        tied = places["rank"][places["tie_star"] == 1] if row["tie_star"] else [row["rank"]]
+        yield _place(row, scores, min(tied), max(tied), context)
+    elif row["rank"] == places["rank"].min():  # a blank ranking says one thing, not five
+        yield _unranked(scores.to_numpy(), context)
+
+
+def _place(row: Row, scores: pd.DataFrame, first: float, last: float, context: Context) -> Cell:
+    """Tied algorithms hold all the places that they share, on both sides."""
+    column = list(scores).index(row["algorithm"])
+
+    def place(samples: Floats, method: str) -> Floats:
+        return stats.rankdata(samples.mean(axis=-2), method=method, axis=-1)[..., column]
+
+    def same(samples: Floats) -> NDArray[np.bool_]:
+        return (place(samples, "min") <= last) & (place(samples, "max") >= first)
+
+    ours = scores.to_numpy()
+    return Cell("rank", row["rank"], float(place(ours, "min")), *_repeat(ours, context, same))
+
+
+def _unranked(scores: Floats, context: Context) -> Cell:
+    def unranked(samples: Floats) -> NDArray[np.bool_]:
+        sharing = stats.mode(samples.mean(axis=-2), axis=-1).count
+        return sharing / samples.shape[-1] > context.source.unranked_above
+
+    return Cell("unranked", 1.0, float(unranked(scores)), *_repeat(scores, context, unranked))
+
+
+def _repeat(
+    ours: Floats, context: Context, prints_the_same: Callable[[Floats], NDArray[np.bool_]]
+) -> tuple[float, str]:
+    if prints_the_same(ours):
+        return 1.0, IDENTICAL
+    return agreement.repeat_p(ours, context.source.runs, prints_the_same), ""
+
+
+_KINDS: dict[str, Callable[[Row, Context], Iterator[Cell]]] = {
+    "summary": _summary,
+    "literature": _summary,
+    "success": _success,
+    "friedman": _friedman,
+    "ranking": _ranking,
+    "wilcoxon": _wilcoxon,
+    "steps": _steps,
+}

@@ -1,0 +1,48 @@
+"""Small pieces of the sentences that state a rule and its evidence."""
+
+from collections.abc import Callable, Iterable
+
+from detdfo.study.replication_specs import Range
+
+LONGEST_LIST = 6
+
+
+def listed(names: Iterable[str], word: str = "and") -> str:
+    """Names as in "a, b and c"."""
+    *most, last = names
+    return f"{', '.join(most)} {word} {last}" if most else last
+
+
+def brief(names: list[str], noun: str) -> str:
+    """The names, or their number if they are many."""
+    return listed(names) if len(names) <= LONGEST_LIST else f"the {len(names)} {noun}s"
+
+
+def limits(bounds: Range, show: Callable[[float], str] = "{:g}".format) -> str:
+    """A range as in "at least 1 and at most 5"."""
+    if bounds.max == 0:
+        return "none"
+    words = {"min": "at least", "above": "over", "max": "at most", "below": "under"}
+    given = {word: getattr(bounds, key) for key, word in words.items()}
+    parts = [f"{word} {show(value)}" for word, value in given.items() if value is not None]
+    return " and ".join(parts) or "any number"
+
+
+def on_problems(titles: list[str], count: Range | None) -> str:
+    """Where a rule must hold, as in "On at least 8 of the 40 problems"."""
+    if len(titles) == 1:
+        return f"On {titles[0]}"
+    return f"On {limits(count) if count else 'each'} of {brief(titles, 'problem')}"
+
+
+def held_on(held: dict[str, bool]) -> str:
+    """Where something is so, by problem title, naming the shorter side."""
+    yes, no = ([title for title, so in held.items() if so == side] for side in (True, False))
+    if len(held) == 1:
+        return "True" if yes else "False"
+    text = f"True on {len(yes)} of {len(held)} problems"
+    if 0 < len(yes) <= min(len(no), LONGEST_LIST):
+        return f"{text} ({listed(yes)})"
+    if 0 < len(no) <= LONGEST_LIST and yes:
+        return f"{text} (not on {listed(no)})"
+    return text

@@ -1,0 +1,74 @@
+"""Reading the files of published numbers, and setting aside those that cannot be compared."""
+
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
+
+import pandas as pd
+
+from detdfo.analysis.summaries import STATISTICS
+from detdfo.errors import InputError, unknown
+from detdfo.study.replication_specs import Exclusion, Source
+
+# For each kind of file, the columns of names and of numbers that it has beside table and problem.
+LAYOUTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "summary": (("algorithm",), STATISTICS),
+    "literature": (("method", "reference"), STATISTICS),
+    "success": (("algorithm",), ("success_percent",)),
+    "friedman": ((), ("p_value",)),
+    "ranking": (("algorithm",), ("rank", "tie_star")),
+    "wilcoxon": (("algorithm",), ("significant",)),
+    "steps": (("operation",), ("mean_accepted_steps",)),
+}
+
+
+def read_published(source: Source) -> pd.DataFrame:
+    """The rows of the source's tables, all with an `algorithm` and a `note`, if only empty."""
+    names, numbers = LAYOUTS[source.kind]
+    try:
+        rows = pd.read_csv(source.file, dtype=str, keep_default_na=False)
+    except ValueError as error:
+        raise InputError(f"{source.file} is not a readable CSV file: {error}") from None
+    for column in ("table", "problem", *names, *numbers):
+        if column not in rows:
+            raise InputError(f"{source.file} needs a column {column!r} to be a {source.kind} file")
+    for column in numbers:
+        rows[column] = _numbers(rows[column], source)
+    for table in source.tables:
+        if table not in set(rows["table"]):
+            raise InputError(f"{source.file}: {unknown('table', table, rows['table'].unique())}")
+    if source.tables:
+        rows = rows[rows["table"].isin(source.tables)]
+    algorithm = rows.get("algorithm", rows.get("method", source.algorithm))
+    return rows.assign(algorithm=algorithm, note=rows.get("note", ""))
+
+
+def exclusion(row: Mapping[str, str], statistic: str, exclusions: Iterable[Exclusion]) -> str:
+    """Why the config sets this value aside, or "" if it does not."""
+    for rule in exclusions:
+        filters = (
+            (rule.tables, [row["table"]]),
+            (rule.problems, [row["problem"]]),
+            (rule.algorithms, [row["algorithm"]]),
+            (rule.statistics, [statistic]),
+            (rule.notes, row["note"].split(";")),
+        )
+        if all(not patterns or _any_match(values, patterns) for patterns, values in filters):
+            return rule.reason
+    return ""
+
+
+def _any_match(values: list[str], patterns: Iterable[str]) -> bool:
+    return any(fnmatchcase(value, pattern) for value in values for pattern in patterns)
+
+
+def _numbers(column: pd.Series, source: Source) -> pd.Series:
+    values = pd.to_numeric(column, errors="coerce").astype(float)
+    may_be_empty = column.name in STATISTICS
+    wrong = ~(values.abs() < float("inf")) & ~(may_be_empty & (column == ""))
+    if wrong.any():
+        row = wrong.argmax()
+        raise InputError(
+            f"{source.file}, line {row + 2}: {column.name} must be a number, "
+            f"not {column.iloc[row]!r}"
+        )
+    return values

@@ -1,0 +1,87 @@
+"""The scored runs that a verdict looks at: an experiment, perhaps overlaid with another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from detdfo.analysis.ranks import ranks
+from detdfo.analysis.scores import scored
+from detdfo.errors import InputError
+from detdfo.study.replication_specs import Overlay
+from detdfo.study.results import AlgorithmInfo, ProblemInfo, Results
+
+_CELL = ["algorithm", "problem"]
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    table: pd.DataFrame  # the columns of `scored`, with `cost` and the `experiment` of origin
+    algorithms: dict[str, AlgorithmInfo]
+    problems: dict[str, ProblemInfo]
+
+    @classmethod
+    def of(cls, results: Results) -> Runs:
+        table = scored(results)
+        cost = table["evaluations"].astype(float).where(table["success"], np.inf)
+        table = table.assign(cost=cost, experiment=results.name)
+        return cls(table, results.algorithms, results.problems)
+
+    def cell(self, algorithm: str, problem: str) -> pd.DataFrame:
+        """The runs of one algorithm on one problem."""
+        return self._cells[algorithm, problem]
+
+    def matrix(self, problem: str, column: str = "score") -> pd.DataFrame:
+        """A row for each seed that every algorithm has, and a column for each algorithm."""
+        return self._wide[column][problem].dropna()[list(self.algorithms)]
+
+    def label(self, algorithm: str) -> str:
+        return self.algorithms[algorithm].label
+
+    def titles(self, problems: Iterable[str]) -> list[str]:
+        return [self.problems[problem].title for problem in problems]
+
+    def overlaid(self, other: Runs, overlay: Overlay) -> Runs:
+        """These runs, with `other`'s wherever it has the same algorithm and problem."""
+        names = {theirs: ours for ours, theirs in overlay.problems.items()}
+        algorithms = {a: other.algorithms[a] for a in overlay.algorithms or other.algorithms}
+        new = other.table.assign(problem=other.table["problem"].replace(names))
+        new = new[new["algorithm"].isin(algorithms) & new["problem"].isin(self.problems)]
+        covered = self.table.set_index(_CELL).index.isin(new.set_index(_CELL).index)
+        table = pd.concat([self.table[~covered], new], ignore_index=True)
+        runs = Runs(table, self.algorithms | algorithms, self.problems)
+        if len(runs._cells) < len(runs.algorithms) * len(runs.problems):
+            raise InputError(
+                f"the overlay {overlay.runs!r} adds an algorithm on only some of the problems; "
+                "run it on all of them, or leave it out with the overlay's `algorithms`"
+            )
+        return runs
+
+    def without_stand_ins(self) -> Runs:
+        genuine = {name: info for name, info in self.algorithms.items() if not info.stand_in}
+        return replace(self, algorithms=genuine)
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        """Each algorithm's rank by its mean score, with a row for each problem."""
+        return ranks(self.table[self.table["algorithm"].isin(self.algorithms)])
+
+    @cached_property
+    def _cells(self) -> dict[Any, pd.DataFrame]:
+        return dict(iter(self.table.groupby(_CELL)))
+
+    @cached_property
+    def _wide(self) -> pd.DataFrame:
+        wide = ["problem", "algorithm"]
+        return self.table.pivot(index="seed", columns=wide, values=["score", "cost"])
+
+
+def select(experiments: Mapping[str, Runs], name: str, overlay: Overlay | None) -> Runs:
+    """The runs of the experiment `name`, with the overlay applied if there is one."""
+    runs = experiments[name]
+    return runs.overlaid(experiments[overlay.runs], overlay) if overlay else runs

@@ -1,0 +1,55 @@
+"""A study's two reports: a LaTeX manuscript and a self-contained web page."""
+
+from __future__ import annotations
+
+import base64
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from detdfo.errors import InputError
+from detdfo.render.report.pdf import compile_pdf, find_engine
+from detdfo.study.files import write_atomically
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+    from detdfo.study.config import Study
+
+__all__ = ["compile_pdf", "find_engine", "write_html", "write_manuscript"]
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+# The Snakefile calls find_engine while planning, so pandas and SciPy are imported only on demand.
+
+
+def write_manuscript(study: Study) -> None:
+    """Write manuscript/manuscript.tex, which includes the files in figures/ and tables/."""
+    from detdfo.render import tables, templating
+
+    environment = templating.latex_environment(_TEMPLATES)
+    _write(study, environment, "manuscript.tex", table_packages=tables.PREAMBLE)
+
+
+def write_html(study: Study) -> None:
+    """Write manuscript/report.html, with the figures and tables inside it."""
+    from detdfo.render import tables, templating
+
+    environment = templating.html_environment(_TEMPLATES)
+    table, image = partial(tables.html, study), partial(_image, study)
+    _write(study, environment, "report.html", table_css=tables.CSS, table=table, image=image)
+
+
+def _write(study: Study, environment: Environment, name: str, **context: object) -> None:
+    from detdfo.render.report.compose import compose
+
+    environment.filters["kind"] = lambda block: type(block).__name__
+    text = environment.get_template(f"{name}.j2").render(report=compose(study), **context)
+    write_atomically(study.output / "manuscript" / name, text)
+
+
+def _image(study: Study, name: str) -> str:
+    path = study.output / "figures" / f"figure-{name}.png"
+    if not path.exists():
+        raise InputError(f"{path} is missing. Run snakemake to build it.")
+    return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()

@@ -1,0 +1,119 @@
+"""The summary that opens a report. Every number and verdict in it is read from the results."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from detdfo.analysis.ranks import ranks
+from detdfo.analysis.replication import Verdicts, count_cells
+from detdfo.analysis.replication.claims import SUPPORTED
+from detdfo.analysis.replication.phrases import listed
+from detdfo.analysis.scores import scored
+from detdfo.render.numbers import MISSING, count, percent, plural
+from detdfo.render.report.model import Block, Column, Heading, Link, Listing, Paragraph
+from detdfo.render.report.verdicts import LEANS, claim_verdict, share
+from detdfo.render.tables.shared import label, setup_note, stand_in_note
+from detdfo.study.replication_specs import ReplicationSpec
+from detdfo.study.results import Results
+
+
+def of_replication(spec: ReplicationSpec, verdicts: Verdicts) -> list[Block]:
+    cells, claims, sensitivity = verdicts
+    controls = sensitivity[sensitivity["kind"] == "control"]
+    blocks: list[Block] = [Paragraph(f"This report repeats the experiments of {spec.citation}.")]
+    if len(cells):
+        blocks.append(Paragraph(" ".join(_numbers(cells)), "Numbers."))
+    if len(claims):
+        blocks.append(Paragraph(" ".join(_claims(spec, claims, sensitivity)), "Claims."))
+        blocks.append(_summary("Claim", claims["claim"], claims["statement"], claims, "verdict"))
+    if len(controls):
+        text = f"We added {plural(len(controls), 'test')}, to tell apart causes that act together."
+        blocks.append(Paragraph(text, "Controls."))
+        names, statements = controls["name"], controls["description"]
+        blocks.append(_summary("Control", names, statements, controls, "outcome"))
+    if claims["leans_on_stand_ins"].any() or controls["leans_on_stand_ins"].any():
+        blocks.append(Paragraph(LEANS))
+    return blocks
+
+
+def of_experiments(experiments: Sequence[Results]) -> list[Block]:
+    return [block for results in experiments for block in _standings(results)]
+
+
+def _numbers(cells: pd.DataFrame) -> Iterator[str]:
+    counts = count_cells(cells)
+    yield (
+        f"Of the {plural(counts.compared, 'published number')} that can be compared, "
+        f"{share(counts.agree, counts.compared)} agree with ours within sampling error."
+    )
+    tables = {str(name): count_cells(rows) for name, rows in cells.groupby("table", sort=False)}
+    shares = {name: c.agree / c.compared for name, c in tables.items() if c.compared}
+    if len(set(shares.values())) > 1:
+        each = listed(f"{percent(value)} in {name}" for name, value in shares.items())
+        yield f"By table, that is {each}."
+    if counts.stand_ins_compared:
+        yield (
+            f"The {count(counts.stand_ins_compared)} numbers of stand-in algorithms are counted "
+            f"apart: {share(counts.stand_ins_agree, counts.stand_ins_compared)} agree."
+        )
+    if counts.not_comparable:
+        yield f"Another {count(counts.not_comparable)} cannot be compared."
+
+
+def _claims(spec: ReplicationSpec, claims: pd.DataFrame, others: pd.DataFrame) -> Iterator[str]:
+    supported = claims["verdict"].eq(SUPPORTED).sum()
+    yield f"Our runs support {supported} of the {plural(len(claims), 'claim')} of {spec.name}."
+    yield "“Not supported” means that a claim’s rule failed here, not that the opposite was shown."
+    reread = others[others["kind"] == "claim"]
+    if len(reread):
+        changed = set(reread["subject"][reread["changed"]])
+        names = [name for name in claims["claim"] if name in changed]
+        yield (
+            f"We judged {plural(reread['subject'].nunique(), 'claim')} again under "
+            f"{plural(reread['name'].nunique(), 'other reading')} of {spec.name}, and "
+            + (f"the verdict changes for {listed(names)}." if names else "no verdict changes.")
+        )
+
+
+def _summary(
+    title: str, names: pd.Series, statements: pd.Series, judged: pd.DataFrame, column: str
+) -> Listing:
+    verdicts = map(claim_verdict, judged[column], judged["leans_on_stand_ins"])
+    width = 0.2 * min(max(map(len, names)), 22) + 0.2
+    columns = [Column(title, width), Column("Statement", 14 - width), Column("Verdict", 2.8)]
+    return Listing(columns, list(zip(map(Link, names), statements, verdicts, strict=True)))
+
+
+def _standings(results: Results) -> Iterator[Block]:
+    """An experiment's algorithms in order of mean rank."""
+    runs = scored(results)
+    mean_ranks = ranks(runs).mean()[list(results.algorithms)].sort_values(kind="stable")
+    known = [name for name, problem in results.problems.items() if problem.optimum is not None]
+    targeted = runs[runs["problem"].isin(known if results.target is not None else [])]
+    solved = targeted.groupby("algorithm")["success"].mean().map(percent)
+    feasible = runs.groupby("algorithm")["feasible"].mean().map(percent)
+    labels = {name: label(info) for name, info in results.algorithms.items()}
+
+    yield Heading(results.description or results.name)
+    yield Paragraph(f"{_leaders(results, mean_ranks.rename(labels))} {setup_note(results)}")
+    titles = ("Mean rank", "Feasible runs", "Runs that reach a known target")
+    yield Listing(
+        [Column("Algorithm", 3), *(Column(title, 2, numeric=True) for title in titles)],
+        [
+            (labels[name], f"{mean_ranks[name]:.2f}", feasible[name], solved.get(name, MISSING))
+            for name in mean_ranks.index
+        ],
+    )
+    if note := stand_in_note(results.algorithms.values()):
+        yield Paragraph(note)
+
+
+def _leaders(results: Results, mean_ranks: pd.Series) -> str:
+    problems = plural(len(results.problems), "problem")
+    if len(mean_ranks) == 1:
+        return f"{mean_ranks.index[0]} was run alone, on {problems}."
+    leaders = list(mean_ranks.index[mean_ranks == mean_ranks.min()])
+    return (
+        f"{listed(leaders)} {'has' if len(leaders) == 1 else 'share'} the best mean rank on "
+        f"{problems}, ranking by mean score. A lead in rank need not be significant."
+    )

@@ -1,0 +1,90 @@
+"""The section of a report that says what was run, and how it was judged."""
+
+from collections.abc import Iterator, Sequence
+
+from detdfo.analysis.replication.phrases import listed
+from detdfo.analysis.scores import CONSTRAINED_DIGITS, FEASIBLE
+from detdfo.render.numbers import MISSING, count, number, plural
+from detdfo.render.report.model import Block, Column, Listing, Paragraph
+from detdfo.study.replication_specs import ReplicationSpec
+from detdfo.study.results import Results
+
+
+def describe(experiments: Sequence[Results], spec: ReplicationSpec | None) -> list[Block]:
+    blocks: list[Block] = [Paragraph(text) for text in spec.method] if spec else []
+    blocks += [_runs(experiments), _experiments(experiments), _scores(experiments)]
+    return [*blocks, *_rules(spec)] if spec else blocks
+
+
+def _runs(experiments: Sequence[Results]) -> Paragraph:
+    runs = sum(len(results.runs) for results in experiments)
+    evaluations = sum(int(results.runs["evaluations"].sum()) for results in experiments)
+    algorithms = [info for results in experiments for info in results.algorithms.values()]
+    stand_ins = list(dict.fromkeys(info.label for info in algorithms if info.stand_in))
+    text = (
+        f"The results of {plural(len(experiments), 'experiment')} hold {plural(runs, 'run')} and "
+        f"{plural(evaluations, 'evaluation')}. A run is one algorithm on one problem with one "
+        "seed. It ends when its budget of evaluations is spent, when it comes within the target "
+        "distance of a known optimum, or when the algorithm stops."
+    )
+    if stand_ins:
+        text += (
+            f" Stand-ins, marked † in figures and tables, take the place of {listed(stand_ins)}."
+        )
+    return Paragraph(text, "Runs.")
+
+
+def _experiments(experiments: Sequence[Results]) -> Listing:
+    sizes = {"Algorithms": 1.8, "Problems": 1.5, "Seeds": 1, "Budget": 1.4, "Target": 1.1}
+    columns = [Column("Experiment", 3.7), Column("Subject", 5.4)]
+    columns += [Column(title, width, numeric=True) for title, width in sizes.items()]
+    rows = [
+        (
+            results.name,
+            results.description or MISSING,
+            *map(count, (len(results.algorithms), len(results.problems))),
+            *map(count, (results.seeds, results.budget)),
+            number(results.target),
+        )
+        for results in experiments
+    ]
+    return Listing(columns, rows)
+
+
+def _scores(experiments: Sequence[Results]) -> Paragraph:
+    text = "Tests and ranks compare scores. A run’s score is the lowest value that it found."
+    if any(results.target is not None for results in experiments):
+        text += " Runs that reach the target tie."
+    if any(p.n_constraints for results in experiments for p in results.problems.values()):
+        text += (
+            f" Only points that violate no constraint by more than {number(FEASIBLE)} count, and a "
+            "run with no such point ranks last. Where no target applies, the values of constrained "
+            f"problems are compared to {CONSTRAINED_DIGITS} significant digits."
+        )
+    return Paragraph(text, "Scores.")
+
+
+def _rules(spec: ReplicationSpec) -> Iterator[Paragraph]:
+    if spec.published:
+        yield Paragraph(
+            f"A published number differs from ours if p < {spec.cell_level:g} in a test that "
+            "allows for the sampling error of both sides and for one unit in the last printed "
+            "place; otherwise it agrees. Means take Student’s t-test. Medians, bests and worsts "
+            "take distribution-free tests on the number of runs beyond them, standard deviations "
+            "a permutation test, success rates Fisher’s test, and shares of steps a z-test. For a "
+            "place in a ranking or a mark of significance, p is the chance that a repeat, "
+            "resampled from our runs, would print the same. Agreement is the absence of a detected "
+            "difference: the tests of bests, worsts and marks have little power. The level is not "
+            "corrected for the number of tests, so an exact replication would still see up to "
+            f"{spec.cell_level * 100:g}% of its numbers differ.",
+            "Numbers.",
+        )
+    if spec.claims or spec.controls:
+        yield Paragraph(
+            "A claim is supported if its rule holds. One algorithm beats another if a two-sided "
+            f"rank test favours it with p < {spec.claim_level:g}, after Holm’s correction over all "
+            "the tests of that claim. In a pair, a gain is the first member beating the second, "
+            "and a loss the reverse. The rank-biserial correlation measures the effect from −1 to "
+            "1, and is positive where the algorithm named first is ahead.",
+            "Claims.",
+        )
