@@ -143,7 +143,7 @@ tables:
     algorithm: g-nm
     caption: g-NM against each of its 15 rivals, with the direction of each difference.
     notes:
-      - The thesis's "+" marks a significant difference in either direction, and is uncorrected.
+      - The thesis's “+” marks a significant difference in either direction, and is uncorrected.
 
   mgh-restart:
     kind: success
@@ -222,7 +222,8 @@ tables:
     source: published/literature.csv
     caption: The pressure vessel, beside published results.
     credit: Published rows are as Mollinetti (2021) prints them, with the numbers of its
-      bibliography; those without a number are its own. The original papers were not consulted.
+      bibliography; those without a number are its own. The original papers were not consulted, and
+      some rows are inconsistent as printed, such as a mean below the best.
     listings:
       # The thesis's results swap the two regions, so region I has the box of our dpv2.
       - listed: dpv1

@@ -92,8 +92,10 @@ def test_ranking_ties_means_below_the_target(made_up, build):
         "p": {"a": [3, 3], "b": [1e-9, 1e-7], "c": [0, 0], "d": [0, None]},
         "easy": {"a": [0, 0], "b": [1e-7, 0], "c": [1e-8, 0], "d": [0, 0]},
     }
-    table = build(made_up(values, target=1e-6), kind="ranking", experiment="e", places=3)
-    assert rows(table) == ["p | 2 | b* | c* | a", "easy | 4 | – | – | –"]
+    results = made_up(values, target=1e-6)
+    table = build(results, kind="ranking", experiment="e", places=3)
+    assert rows(table) == ["p | 2 | b = c < a", "easy | 4 | –"]
+    assert rows(build(results, kind="ranking", experiment="e", places=1))[0] == "p | 2 | b = …"
 
 
 def test_success_counts_with_a_total_and_a_relative_tolerance(made_up, build):
@@ -189,7 +191,7 @@ def test_literature_names_the_nearest_variant_that_could_give_a_value(made_up, b
         "a | 6100.0000 | 6100.0000 | 6100.0000 | – | 6100.0000 | 50%",
     ]
     assert table.notes[0] == "From X."
-    assert any(note.startswith("(b)") and "dpv2, optimum 5885.33" in note for note in table.notes)
+    assert "(b) Possible on dpv2, optimum 5885.33" in table.notes[-1]
 
     source.write_text("problem,method,best\nv,Theirs,n/a\n")
     with pytest.raises(InputError, match="'n/a' in place of a number"):

@@ -1,6 +1,7 @@
 """Tables of significance tests."""
 
 from itertools import combinations
+from typing import Any
 
 import pandas as pd
 
@@ -30,7 +31,7 @@ def friedman(spec: FriedmanTable, experiments: shared.Experiments) -> Table:
             Cell(p_value(test.p_holm), bold=test.p_holm < LEVEL),
             Cell(f"{test.effect:.2f}"),
         ]
-        for test in data.itertuples()
+        for test in shared.records(data)
     ]
     columns = [Column("Problem", "l"), *map(Column, ("p", "Corrected p", "Kendall’s W"))]
     notes = [
@@ -68,7 +69,7 @@ def _triangle(results: Results, family: pd.DataFrame) -> list[Row]:
         (test.algorithm, test.against): Cell(
             _short_p(test.p), bold=test.outcome != "neither", shaded=test.outcome == "better"
         )
-        for test in family.itertuples()
+        for test in shared.records(family)
     }
     names = list(results.algorithms)
     return [
@@ -99,7 +100,7 @@ def versus(spec: VersusTable, experiments: shared.Experiments) -> Table:
             Cell(shared.title(results, problem)),
             *(Cell(SIGNS[outcome], shaded=outcome == "better") for outcome in tests["outcome"]),
         ]
-        for problem, tests in data.groupby("problem", sort=False)
+        for problem, tests in shared.groups(data, "problem")
     }
     totals = [
         [
@@ -132,10 +133,10 @@ def contrast(spec: ContrastTable, experiments: shared.Experiments) -> Table:
         family = corrected(_tests(spec.test, ours, theirs, list(group.pairs)))
         family.insert(0, "contrast", group.title)
         rows = []
-        for (algorithm, baseline), tests in family.groupby(["algorithm", "against"], sort=False):
+        for (algorithm, baseline), tests in shared.groups(family, ["algorithm", "against"]):
             pair = [ours.algorithms[algorithm], theirs.algorithms[baseline]]
             name = " against ".join(dict.fromkeys(map(shared.label, pair)))
-            cells = {test.problem: _effect(test) for test in tests.itertuples()}
+            cells = {test.problem: _effect(test) for test in shared.records(tests)}
             rows.append([Cell(name), *(cells.get(problem, Cell()) for problem in titles)])
             shown += pair
         blocks.append(Block(rows, group.title))
@@ -151,7 +152,7 @@ def contrast(spec: ContrastTable, experiments: shared.Experiments) -> Table:
     return Table(columns, blocks, notes, pd.concat(families))
 
 
-def _effect(test: pd.Series) -> Cell:
+def _effect(test: Any) -> Cell:
     return Cell(signed(test.effect), test.outcome != "neither", shaded=test.outcome == "better")
 
 

@@ -1,5 +1,6 @@
 """Published results beside the study's, marking those that no feasible point can give."""
 
+from collections.abc import Hashable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from string import ascii_lowercase
@@ -13,13 +14,14 @@ from detdfo.problems import get_problem
 from detdfo.render.numbers import MISSING, number, percent, printed
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.study.results import AlgorithmInfo
 from detdfo.study.table_specs import Listing, LiteratureTable
 
 TITLES = {"best": "Best", "mean": "Mean", "worst": "Worst", "std": "Std. dev.", "median": "Median"}
 VALUES = ("best", "mean", "worst", "median")
 NO_VARIANT = "none"
 
-Record = dict[str, object]
+Record = dict[Hashable, object]
 
 
 def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
@@ -32,7 +34,8 @@ def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
     variants = dict.fromkeys(name for listing in spec.listings for name in listing.variants)
     marks = dict(zip(variants, ascii_lowercase, strict=False)) | {NO_VARIANT: "‡"}
 
-    blocks, records, shown = [], [], []
+    blocks, records = [], []
+    shown: list[AlgorithmInfo] = []
     for listing in spec.listings:
         published = _published(source, listing, optima)
         heading = (
@@ -61,7 +64,7 @@ def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
     notes = [
         spec.credit,
         *dict.fromkeys(map(shared.setup_note, experiments.values())),
-        *(_mark_note(name, mark, optima) for name, mark in marks.items() if name in used),
+        _marks_note({name: mark for name, mark in marks.items() if name in used}, optima),
         shared.stand_in_note(shown),
     ]
     notes[1] += " Statistics are over the feasible runs."
@@ -123,11 +126,15 @@ def _own_row(label: str, entry: pd.Series) -> Row:
     return [Cell(text) for text in (label, *values, percent(entry["feasible"] / entry["runs"]))]
 
 
-def _mark_note(variant: str, mark: str, optima: dict[str, float]) -> str:
-    below = "Below the optimum of its block, beyond the printed precision"
-    if variant == NO_VARIANT:
-        return f"{mark} {below}, and possible on none of the variants checked."
-    return f"({mark}) {below}; possible on {variant}, optimum {number(optima[variant], 9)}."
+def _marks_note(marks: dict[str, str], optima: dict[str, float]) -> str:
+    meanings = [
+        f"{mark} Possible on none of the variants checked."
+        if name == NO_VARIANT
+        else f"({mark}) Possible on {name}, optimum {number(optima[name], 9)}."
+        for name, mark in marks.items()
+    ]
+    shaded = "Shaded: below the optimum of its block, by more than the printed digits allow."
+    return " ".join([shaded, *meanings]) if marks else ""
 
 
 def _optimum(name: str, experiments: shared.Experiments) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from itertools import groupby, zip_longest
 from string import ascii_lowercase
+from typing import Any
 
 import pandas as pd
 
@@ -57,7 +58,7 @@ def designs(spec: DesignsTable, experiments: shared.Experiments) -> Table:
     columns += [Column("Point", "l"), *[Column("Constraints", "l")] * constrained]
     blocks = [
         Block(_design_rows(results, design, constrained), shared.heading(results, design.problem))
-        for design in data.itertuples()
+        for design in shared.records(data)
     ]
     notes = [shared.setup_note(results) + " The CSV file has every digit of each point."]
     if constrained:
@@ -72,7 +73,7 @@ def designs(spec: DesignsTable, experiments: shared.Experiments) -> Table:
     return Table(columns, blocks, notes, data.assign(**vectors))
 
 
-def _design_rows(results: Results, design: pd.Series, constrained: bool) -> list[Row]:
+def _design_rows(results: Results, design: Any, constrained: bool) -> list[Row]:
     stacks = [
         [shared.label(results.algorithms[design.algorithm])],
         [str(design.seed)],

@@ -1,7 +1,8 @@
 """The selections, labels and notes that several kinds of table share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -33,6 +34,16 @@ def narrowed(
         problems={name: results.problems[name] for name in problems},
         runs=runs[runs["algorithm"].isin(algorithms) & runs["problem"].isin(problems)],
     )
+
+
+def records(frame: pd.DataFrame) -> Iterator[Any]:
+    """The rows as named tuples, whose fields' types pandas cannot tell a type checker."""
+    return iter(frame.itertuples(index=False))
+
+
+def groups(frame: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
+    """(key, rows) in order of appearance."""
+    return iter(frame.groupby(by, sort=False))
 
 
 def label(algorithm: AlgorithmInfo) -> str:
@@ -79,7 +90,7 @@ def test_note(test: str, family: str) -> str:
 def stand_in_note(algorithms: Iterable[AlgorithmInfo]) -> str:
     if not any(algorithm.stand_in for algorithm in algorithms):
         return ""
-    return "† A stand-in for an algorithm that could not be recovered. The original’s results may differ."
+    return "† A stand-in for an algorithm that could not be recovered, whose results may differ."
 
 
 def in_order(results: Results, data: pd.DataFrame) -> pd.DataFrame:
@@ -99,4 +110,6 @@ def by_family(results: Results, rows: Mapping[str, Row]) -> list[Block]:
         families.setdefault(problem.family, []).append(rows[name])
     if len(families) == 1:
         return [Block([rows[name] for name in results.problems])]
-    return [Block(rows, family.capitalize() or "Other") for family, rows in families.items()]
+    return [
+        Block(rows, family.capitalize() or "Other") for family, rows in sorted(families.items())
+    ]

@@ -1,5 +1,7 @@
 """Descriptive tables: summary statistics, rankings by mean, and counts of simplex steps."""
 
+from typing import Any
+
 import pandas as pd
 
 from detdfo.analysis.scores import scored
@@ -57,7 +59,7 @@ def _summary_rows(
         row += [Cell(percent(entry["feasible"] / entry["runs"]), whole_row)] * with_shares
         for statistic in STATISTICS:
             bold = whole_row or (spec.bold == "all" and bool(lowest.at[index, statistic]))
-            row.append(Cell(number(shown.at[index, statistic], spec.digits, pad=True), bold))
+            row.append(Cell(number(as_shown(entry[statistic]), spec.digits, pad=True), bold))
         rows.append(row)
     return rows
 
@@ -67,30 +69,34 @@ def ranking(spec: RankingTable, experiments: shared.Experiments) -> Table:
     means = scored(results).groupby(["algorithm", "problem"])["score"].agg(_mean)
     data = shared.in_order(results, means.reset_index(name="mean_score"))
     data["rank"] = data.groupby("problem")["mean_score"].rank(method="min").astype(int)
-    data["tied"] = data.duplicated(["problem", "rank"], keep=False)
 
-    places = min(spec.places, len(results.algorithms))
     rows = {}
-    for problem, entries in data.groupby("problem", sort=False):
+    for problem, entries in shared.groups(data, "problem"):
         leaders = int((entries["rank"] == 1).sum())
-        cells = [
-            Cell(shared.label(results.algorithms[entry.algorithm]) + "*" * entry.tied)
-            for entry in entries.sort_values("rank", kind="stable").head(places).itertuples()
-        ]
-        if leaders > 1 and leaders / len(entries) > spec.blank_above:
-            cells = [Cell(MISSING)] * places
-        rows[problem] = [Cell(shared.title(results, problem)), Cell(str(leaders)), *cells]
+        unranked = leaders > 1 and leaders / len(entries) > spec.blank_above
+        order = MISSING if unranked else _order(results, entries, spec.places)
+        rows[problem] = [Cell(shared.title(results, problem)), Cell(str(leaders)), Cell(order)]
 
-    columns = [Column("Problem", "l"), Column("Leaders")]
-    columns += [Column(str(place), "l", group="Place") for place in range(1, places + 1)]
+    columns = [Column("Problem", "l"), Column("Leaders"), Column("Lowest means, best first", "l")]
     notes = [
         shared.scores_note(results),
         "Leaders: how many algorithms share the lowest mean. A problem is left unranked if more"
-        f" than {percent(spec.blank_above)} of them do.",
-        "* Shares its mean with another algorithm; the order within a tie means nothing.",
+        f" than {percent(spec.blank_above)} of them do. The order within a tie (=) means nothing,"
+        " and “= …” says that it goes on.",
         shared.stand_in_note(results.algorithms.values()),
     ]
     return Table(columns, shared.by_family(results, rows), notes, data)
+
+
+def _order(results: Results, entries: pd.DataFrame, places: int) -> str:
+    """The first places, as in "A = B < C = …"."""
+    ranked = entries.sort_values("rank", kind="stable")
+    ties = [
+        " = ".join(shared.label(results.algorithms[name]) for name in tie["algorithm"])
+        for _, tie in ranked.head(places).groupby("rank")
+    ]
+    goes_on = len(ranked) > places and ranked["rank"].iloc[places] <= places
+    return " < ".join(ties) + (" = …" if goes_on else "")
 
 
 def _mean(scores: pd.Series) -> float:
@@ -107,12 +113,10 @@ def steps(spec: StepsTable, experiments: shared.Experiments) -> Table:
             " `counts: true`"
         )
     blocks, frames = [], []
-    for (algorithm, problem), counts in runs.groupby(["algorithm", "problem"], sort=False):
+    for (algorithm, problem), counts in shared.groups(runs, ["algorithm", "problem"]):
         frame = _step_statistics(counts[list(STEPS)])
         frames.append(frame.assign(algorithm=algorithm, problem=problem))
-        rows = [
-            [Cell(text) for text in _step_texts(entry)] for entry in frame.itertuples(index=False)
-        ]
+        rows = [[Cell(text) for text in _step_texts(entry)] for entry in shared.records(frame)]
         name = shared.label(results.algorithms[algorithm])
         blocks.append(Block(rows, f"{name} on {shared.heading(results, problem)}"))
     columns = [Column("Accepted step", "l"), Column("Mean", group="In a run")]
@@ -137,7 +141,7 @@ def _step_statistics(counts: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(statistics, index=counts.columns).reset_index(names="step")
 
 
-def _step_texts(entry: pd.Series) -> list[str]:
+def _step_texts(entry: Any) -> list[str]:
     return [
         entry.step.replace("_", " ").capitalize(),
         count(entry.mean, 1),

@@ -23,7 +23,7 @@ def success(spec: SuccessTable, experiments: shared.Experiments) -> Table:
             Cell(str(results.problems[problem].n)),
             *_success_cells(spec, cells),
         ]
-        for problem, cells in data.groupby("problem", sort=False)
+        for problem, cells in shared.groups(data, "problem")
     }
     totals = data.dropna().groupby("algorithm")[["solved", "runs"]].sum()
     totals = totals.reindex([*results.algorithms])
@@ -91,12 +91,12 @@ def targets(spec: TargetsTable, experiments: shared.Experiments) -> Table:
     algorithms = {name: a for r in selected.values() for name, a in r.algorithms.items()}
     rows = {name: [Cell(shared.label(algorithm))] for name, algorithm in algorithms.items()}
     columns = [Column("Algorithm", "l")]
-    for heading, entries in data.groupby("column", sort=False):
+    for heading, entries in shared.groups(data, "column"):
         both = [Column("Share", group=heading), Column("p", group=heading)]
         columns += both if tested else [Column(heading)]
         entries = entries.set_index("algorithm").reindex([*algorithms])
         for name, entry in entries.iterrows():
-            rows[name] += _target_cells(entry, entries["share"].max())
+            rows[str(name)] += _target_cells(entry, entries["share"].max())
 
     notes = [
         _sizes_note(selected),
