@@ -115,7 +115,7 @@ def normal(rng: Random) -> float:
 
 
 @part
-def _falls_under_bell(rng: Random, layer: int, x: float) -> bool:
+def _falls_under_bell(rng: Random, layer: np.int64, x: float) -> bool:
     bottom, top = _bell(WIDTHS[layer]), _bell(WIDTHS[layer + 1])
     return bottom + uniform(rng) * (top - bottom) < _bell(x)
 

@@ -5,6 +5,8 @@ from pydantic import Field
 
 from detdfo.optimizers.libraries.adapter import LibrarySolver, Objective
 
+MOST_HOPS = 100_000  # before a fresh start: SciPy's adaptive step can grow until it overflows
+
 
 class BasinHopping(LibrarySolver):
     """Random hops between the local minima of L-BFGS-B, whose gradients cost n evaluations."""
@@ -15,15 +17,16 @@ class BasinHopping(LibrarySolver):
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         from scipy.optimize import basinhopping
 
-        basinhopping(
-            objective.capped,
-            objective.start(rng),
-            niter=objective.run.budget,
-            T=self.temperature,
-            stepsize=self.step,
-            minimizer_kwargs={"method": "L-BFGS-B", "bounds": objective.bounds},
-            rng=rng,
-        )
+        while True:
+            basinhopping(
+                objective.capped,
+                objective.start(rng),
+                niter=MOST_HOPS,
+                T=self.temperature,
+                stepsize=self.step,
+                minimizer_kwargs={"method": "L-BFGS-B", "bounds": objective.bounds},
+                rng=rng,
+            )
 
 
 class DualAnnealing(LibrarySolver):

@@ -42,7 +42,8 @@ class Mlsl(LibrarySolver):
         local.set_ftol_abs(1e-10)
         optimizer = nlopt.opt(nlopt.G_MLSL, len(objective.free))
         optimizer.set_local_optimizer(local)
-        _optimise(optimizer, objective, rng)
+        while objective.error is None:  # rounding in one local search ends NLopt's whole run
+            _optimise(optimizer, objective, rng)
 
 
 def _optimise(optimizer: Any, objective: Objective, rng: np.random.Generator) -> None:

@@ -55,6 +55,8 @@ class Pycma(LibrarySolver):
         }
         if self.population:
             options["popsize"] = self.population
+        if len(mean) == 1:
+            options["maxstd"] = math.inf  # with one variable, the library fails to apply its cap
         strategy = cma.CMAEvolutionStrategy(mean, self.sigma, options)
         # From 300 variables on, this self-check would draw from the global generator.
         strategy.adapt_sigma.check_consistency = lambda _: None
