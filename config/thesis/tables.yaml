@@ -151,8 +151,8 @@ tables:
     experiment: mgh-restart
     algorithms: [nm, nm-restart, g-nm]
     show: count
-    caption: "A control: runs solved by Nelder-Mead alone, with g-NM's restarts, and with its
-      restarts and its poll."
+    caption: A control for the poll. Runs solved by Nelder-Mead alone, with g-NM's restarts, and
+      with both its restarts and its poll.
 
   mgh-restart-tests:
     kind: versus
@@ -160,8 +160,8 @@ tables:
     experiment: mgh-restart
     algorithm: nm-restart
     algorithms: [nm, g-nm]
-    caption: "A control: Nelder-Mead with g-NM's restarts and no poll, against Nelder-Mead (what
-      the restarts add) and against g-NM (a + means that the poll does harm)."
+    caption: Nelder-Mead with g-NM's restarts and no poll, against the other two. A + against NM
+      means that the restarts help, and a − against g-NM that the poll helps.
 
   "5.1":
     kind: steps
@@ -310,8 +310,8 @@ tables:
     problems: &canonical
       [dpv1-canonical, dpv2-canonical, srd11-canonical, wbd2-canonical, gtd-canonical]
     bold: mean
-    caption: "A control: best feasible values on the five designs that the literature states
-      differently from the thesis."
+    caption: A control for the problems. Best feasible values on the five designs that the
+      literature states differently from the thesis.
 
   canonical-designs:
     kind: designs
@@ -323,8 +323,8 @@ tables:
   lagrangian:
     kind: contrast
     section: *constrained
-    caption: "A control: the thesis changes the penalty and the variable selection at once. Here
-      each is changed alone."
+    caption: A control for the penalty. The thesis changes it and the variable selection at once;
+      here each is also changed alone.
     contrasts:
       - title: The Lagrangian against the static penalty, without A-DVM
         experiment: constrained-lagrangian
@@ -345,5 +345,4 @@ tables:
     experiment: constrained-lagrangian
     zero_below: 1e-12
     bold: mean
-    caption: "A control: best feasible values of the colonies with the augmented Lagrangian and
-      without A-DVM."
+    caption: Best feasible values of the colonies with the augmented Lagrangian and without A-DVM.
