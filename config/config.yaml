@@ -75,13 +75,13 @@ experiments:
     description: g-NM against Nelder-Mead with the same restarts and no poll
     algorithms: [nm-restart, g-nm, nm]
 
-  # Section 5.4.2. The thesis states no budget. This one gives about as many steps as it reports.
+  # Section 5.4.2. The thesis states no budget. This one gives about its 5,400 steps a run.
   steps:
     description: The steps that Nelder-Mead accepts on Himmelblau's constrained problem
     algorithms: [nm]
     problems: [himmelblau]
     seeds: 1000
-    budget: 1e4
+    budget: 9200
     options:
       nm: {start: scaled, adaptive: false, restart: true, constraint_handling: lagrangian}
     accuracies: []

@@ -14,6 +14,7 @@ if study.replication:
             verdicts=pipeline.verdicts(),
         log:
             LOGS / "replication.log",
+        priority: 1
         localrule: True
         message:
             "Comparing the results with the published ones"

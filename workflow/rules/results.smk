@@ -27,6 +27,7 @@ rule collect_runs:
         LOGS / "results/{experiment}.log",
     wildcard_constraints:
         experiment=one_of(study.experiments),
+    priority: 1  # what waits on it can then start
     localrule: True
     message:
         "Collecting the runs of {wildcards.experiment}"

@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import detdfo
-from detdfo.fingerprint import fingerprint
 from detdfo.study.files import digest, write_atomically
 from detdfo.study.plan import Plan
-from detdfo.study.user_code import code_digest
 
 _PACKAGE = Path(detdfo.__file__).parent
+# Labels, titles and notes: they change no run, but they do appear in results.
+_DESCRIBING_CODE = ("study/results.py", "optimizers/registry.py", "problems/catalogue/*.py")
+_SHARED_BY_RENDERERS = ("analysis/*.py", "render/*.py", "study/*_specs.py", *_DESCRIBING_CODE)
 _RENDERING_LIBRARIES = ("matplotlib", "pandas", "scipy", "jinja2")
 
 
@@ -89,17 +90,17 @@ def _read(path: Path) -> str | None:
 
 
 @cache
-def _collecting_code() -> list[str]:
-    files = ("study/collect.py", "study/results.py", "optimizers/registry.py")
-    return [code_digest(_PACKAGE / file) for file in files]
+def _collecting_code() -> str:
+    return _files_digest("study/collect.py", *_DESCRIBING_CODE)
 
 
 @cache
 def _rendering_code(package: str) -> str:
-    """A hash of a package's code and templates, and of the libraries that it uses."""
-    folder = _PACKAGE.joinpath(*package.split("."))
-    data = [p for p in sorted(folder.rglob("*.*")) if p.suffix not in (".py", ".pyc")]
-    versions = [metadata.version(library) for library in _RENDERING_LIBRARIES]
-    return digest(
-        [fingerprint(f"detdfo.{package}"), [digest(p.read_bytes()) for p in data], versions]
-    )
+    """A hash of a package's code and templates, and of the code and libraries that it uses."""
+    code = _files_digest(package.replace(".", "/") + "/**/*.*", *_SHARED_BY_RENDERERS)
+    return digest([code, [metadata.version(library) for library in _RENDERING_LIBRARIES]])
+
+
+def _files_digest(*patterns: str) -> str:
+    files = [file for pattern in patterns for file in sorted(_PACKAGE.glob(pattern))]
+    return digest([digest(file.read_bytes()) for file in files if file.suffix != ".pyc"])

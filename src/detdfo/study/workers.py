@@ -4,6 +4,7 @@ Most jobs take less time than starting Python and loading compiled code, so a ru
 to a process that has done both already. Snakemake decides how many run at once.
 """
 
+import atexit
 import contextlib
 import os
 import pkgutil
@@ -43,6 +44,10 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
+    def close(self) -> None:
+        self._connection.close()
+        self._process.communicate()  # waiting for it lets `time` count its work
+
     def call(self, function: str, args: tuple[object, ...], log: Path) -> str | None:
         """Returns what went wrong, if anything did."""
         try:
@@ -58,6 +63,11 @@ class Pool:
 
     def __init__(self) -> None:
         self._idle: LifoQueue[Worker] = LifoQueue()
+        atexit.register(self.close)
+
+    def close(self) -> None:
+        while not self._idle.empty():
+            self._idle.get().close()
 
     def call(self, function: str, *args: object, log: Path) -> None:
         """Call `module:function` in a worker, with all that it prints going to the log."""
