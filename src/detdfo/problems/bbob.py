@@ -1,45 +1,36 @@
 """COCO's 24 noiseless BBOB functions, from the optional package `ioh`."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from detdfo.errors import InputError
-from detdfo.native.arrays import Vector
 from detdfo.problems.problem import Problem
 
 PATTERN = re.compile(r"bbob-f([0-9]{1,9})-i([0-9]{1,9})-n([0-9]{1,9})")
 
-# Instances beyond this overflow the generator's seed. Set-up costs O(n³), and takes minutes beyond.
+# An instance's seed, 10,000 times its number, must fit in 32 bits. Set-up costs O(n³).
 RANGES = {"function": (1, 24), "instance": (1, 100_000), "dimension": (2, 1000)}
 
 
-@dataclass(frozen=True)
-class Objective:
-    """One function, which pickles as its three numbers."""
-
-    function: int
-    instance: int
-    dimension: int
-
-    @cached_property
-    def source(self) -> Any:
-        try:
-            import ioh
-        except ImportError:
-            raise InputError(
-                "BBOB problems need the package ioh. Install it with: pip install 'detdfo[bbob]'"
-            ) from None
-        return ioh.get_problem(self.function, self.instance, self.dimension, ioh.ProblemClass.BBOB)
-
-    def __call__(self, x: Vector) -> float:
-        return self.source(x.tolist())  # ioh converts a list faster than an array
+class Objective(partial[float]):
+    """A function of ioh's that can be pickled. As a `partial`, it adds no Python to a call."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Objective, (self.function, self.instance, self.dimension)
+        about = self.func.meta_data  # type: ignore[attr-defined]
+        return _objective, (about.problem_id, about.instance, about.n_variables)
+
+
+def _objective(function: int, instance: int, n: int) -> Objective:
+    try:
+        import ioh
+    except ImportError:
+        raise InputError(
+            "BBOB problems need the package ioh. Install it with: pip install 'detdfo[bbob]'"
+        ) from None
+    return Objective(ioh.get_problem(function, instance, n, ioh.ProblemClass.BBOB))
 
 
 def bbob_problem(name: str) -> Problem:
@@ -54,8 +45,8 @@ def bbob_problem(name: str) -> Problem:
     for value, (what, (least, most)) in zip(values, RANGES.items(), strict=True):
         if not least <= value <= most:
             raise InputError(f"{name!r}: the {what} must be from {least} to {most}, not {value}.")
-    objective = Objective(function, instance, n)
-    source = objective.source
+    objective = _objective(function, instance, n)
+    source: Any = objective.func
     return Problem(
         name=f"bbob-f{function}-i{instance}-n{n}",
         title=f"BBOB f{function} {source.meta_data.name}, instance {instance}, n = {n}",

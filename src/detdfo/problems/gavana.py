@@ -4,14 +4,26 @@ Where the suite's prose and its code disagree, these follow the code, as SciPy's
 """
 
 import math
+from typing import TypeVar
 
 import numpy as np
 
 from detdfo.native.arrays import Vector, scratch
 from detdfo.native.jit import inlined
-from detdfo.problems.elementary import cos, exp, sin, sin_pi, tanh, versine
+from detdfo.problems.elementary import (
+    cos,
+    exp,
+    far_cos,
+    sin,
+    sin_squared,
+    tanh,
+    turn_versine,
+    versine,
+)
 from detdfo.problems.fitting import misfit, numbers
 from detdfo.problems.lanes import WIDTH, Lanes, filled, first, lanes, product, sqrt, total
+
+Real = TypeVar("Real", float, Lanes)
 
 
 def bukin06(x: Vector) -> float:
@@ -72,10 +84,10 @@ def damavandi(x: Vector) -> float:
 @inlined
 def de_villiers_model(x: Vector, t: Lanes) -> Lanes:
     growth = x[0] * exp(t * math.log(x[1]))  # x₁x₂ᵗ
-    return growth * tanh(x[2] * t + sin(x[3] * t)) * cos(t * math.exp(x[4]))
+    return growth * tanh(x[2] * t + sin(x[3] * t)) * far_cos(t * math.exp(x[4]))
 
 
-DE_VILLIERS_T = 0.1 * np.arange(16)
+DE_VILLIERS_T = 0.1 * np.arange(16, dtype=np.float64)
 DE_VILLIERS_Y = de_villiers_model(np.array([53.81, 1.27, 3.012, 2.13, 0.507]), DE_VILLIERS_T)
 
 
@@ -83,7 +95,7 @@ def de_villiers_glasser02(x: Vector) -> float:
     return misfit(de_villiers_model, x, DE_VILLIERS_T, DE_VILLIERS_Y)
 
 
-COUNTING = np.arange(1.0, 1025.0)
+COUNTING = np.arange(1.0, 1025.0)  # beyond this many variables, the roots are taken at each call
 INVERSE_ROOTS = 1 / np.sqrt(COUNTING)
 
 
@@ -93,22 +105,28 @@ def griewank(x: Vector) -> float:
         scale = lanes(INVERSE_ROOTS, i) if i < len(COUNTING) else 1 / sqrt(i + lanes(COUNTING, 0))
         squares += lanes(x, i) ** 2
         cosines *= cos(lanes(x, i) * scale)
-    return 1 + total(squares) / 4000 - product(cosines)
+    return total(squares) / 4000 + (1 - product(cosines))
 
 
 def rastrigin(x: Vector) -> float:
-    """Σ x² + 10(1 − cos 2πx), where 1 − cos 2πx = 2 sin² πx."""
+    """Σ xᵢ² + 10(1 − cos 2πxᵢ)."""
     sums = filled(0.0)
     for i in range(0, len(x), WIDTH):
-        sums += lanes(x, i) ** 2 + 20 * sin_pi(lanes(x, i)) ** 2
+        sums += lanes(x, i) ** 2 + 10 * turn_versine(lanes(x, i))
     return total(sums)
 
 
+@inlined
+def valley(a: Real, b: Real) -> Real:
+    return 100 * (b - a**2) ** 2 + (1 - a) ** 2
+
+
 def rosenbrock(x: Vector) -> float:
+    if len(x) == 2:  # one term is not worth loading lanes for
+        return valley(x[0], x[1])
     sums = filled(0.0)
     for i in range(0, len(x) - 1, WIDTH):
-        a, b = lanes(x, i), lanes(x, i + 1)
-        sums += first(len(x) - 1 - i, 100 * (b - a**2) ** 2 + (1 - a) ** 2)
+        sums += first(len(x) - 1 - i, valley(lanes(x, i), lanes(x, i + 1)))
     return total(sums)
 
 
@@ -120,7 +138,7 @@ def sine_envelope(x: Vector) -> float:
     sums = filled(0.0)
     for i in range(0, len(x) - 1, WIDTH):
         q = lanes(x, i) ** 2 + lanes(x, i + 1) ** 2
-        sums += first(len(x) - 1 - i, 0.5 + (sin(sqrt(q)) ** 2 - 0.5) / (1 + 0.001 * q) ** 2)
+        sums += first(len(x) - 1 - i, 0.5 + (sin_squared(sqrt(q)) - 0.5) / (1 + 0.001 * q) ** 2)
     return total(sums)
 
 

@@ -116,6 +116,11 @@ def _power_of_two(builder: Any, k: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _WORDS([52] * WIDTH)), _DOUBLES)
 
 
+def _exponent(builder: Any, v: Any) -> Any:
+    biased = builder.lshr(builder.bitcast(v, _WORDS), _WORDS([52] * WIDTH))
+    return builder.fsub(builder.sitofp(biased, _DOUBLES), _DOUBLES([1023.0] * WIDTH))
+
+
 def _arithmetic(instruction: str, *operators: Callable[..., Any]) -> None:
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return getattr(builder, instruction)(_spread(builder, a), _spread(builder, b))
@@ -185,6 +190,12 @@ def sqrt(v: Lanes) -> Lanes:
 def power_of_two(k: Lanes) -> Lanes:
     """2ᵏ for whole k from −1022 to 1023."""
     return np.ldexp(1.0, k.astype(int))
+
+
+@_compiles_to(_exponent, _LANES(_LANES))
+def exponent(v: Lanes) -> Lanes:
+    """⌊log₂ v⌋ for positive, normal v."""
+    return np.frexp(v)[1] - 1.0
 
 
 @_compiles_to(_llvm("log"), _LANES(_LANES))

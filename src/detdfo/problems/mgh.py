@@ -1,7 +1,6 @@
 """The algebraic problems of chapter 4. Those that fit a curve to data are in `mgh_fits`.
 
-All are from Moré, Garbow and Hillstrom, but for the last six, which PyOPUS adds to that suite.
-Comments count from 1 and the code from 0.
+They are from Moré, Garbow and Hillstrom. Those from `quadratic` on are additions by PyOPUS.
 """
 
 import math
@@ -13,7 +12,7 @@ from detdfo.native.jit import inlined
 from detdfo.problems.elementary import exp, sin, versine
 from detdfo.problems.lanes import WIDTH, filled, first, lanes, total
 
-LARGEST_N = 32
+LARGEST_N = 32  # the size of the tables and work arrays; the instances stop at 30
 COUNTING = np.arange(1.0, LARGEST_N + 1)
 
 

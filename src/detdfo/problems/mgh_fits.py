@@ -9,9 +9,9 @@ import numpy as np
 
 from detdfo.native.arrays import Vector
 from detdfo.native.jit import inlined
-from detdfo.problems.elementary import exp
+from detdfo.problems.elementary import exp, log
 from detdfo.problems.fitting import misfit, numbers
-from detdfo.problems.lanes import Lanes, filled, library_log
+from detdfo.problems.lanes import Lanes, filled
 
 BARD_T = np.arange(1.0, 16.0)
 BARD_Y = numbers("0.14 0.18 0.22 0.25 0.29 0.32 0.35 0.39 0.37 0.58 0.73 0.96 1.34 2.10 4.39")
@@ -181,7 +181,7 @@ GULF_T = np.array([25 + (-50 * math.log(y)) ** (2 / 3) for y in GULF_Y])
 
 @inlined
 def gulf_model(x: Vector, t: Lanes) -> Lanes:
-    power = exp(x[2] * library_log(abs(t - x[1])))  # |t − x₂| to the power x₃
+    power = exp(x[2] * log(abs(t - x[1])))  # |t − x₂| to the power x₃
     return exp(-power / x[0])
 
 
