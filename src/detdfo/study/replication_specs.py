@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from math import inf
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from detdfo.errors import unknown
 from detdfo.study.paths import ConfigPath
@@ -19,12 +20,21 @@ class Spec(BaseModel):
 
 
 class Range(Spec):
-    """Limits on a count or a share; with none given, any value passes."""
+    """Limits on a count or a share."""
 
     min: float | None = Field(None, description="At least this.")
     max: float | None = Field(None, description="At most this.")
     above: float | None = Field(None, description="More than this.")
     below: float | None = Field(None, description="Less than this.")
+
+    @model_validator(mode="after")
+    def _can_pass_and_fail(self) -> Self:
+        given = [limit for _, limit in self if limit is not None]
+        if not given:
+            raise ValueError("give at least one of min, max, above and below")
+        if not any(value in self for value in (*given, sum(given) / len(given), -inf, inf)):
+            raise ValueError("no value is within these limits; give a lower one below the upper")
+        return self
 
     def __contains__(self, value: float) -> bool:
         return (
@@ -65,6 +75,13 @@ class Pairs(Check):
     gains_where_missed: Range | None = Field(
         None, description="Share of gains among the pairs whose old member ever misses the target."
     )
+
+    @model_validator(mode="after")
+    def _can_fail(self) -> Self:
+        tallied = any(limits for _, limits in (*self.overall, *self.each_problem))
+        if not (tallied or self.net_gain or self.gains_where_missed):
+            raise ValueError("give net_gain, overall, each_problem or gains_where_missed")
+        return self
 
     def named_algorithms(self) -> Iterable[str]:
         return [name for pair in self.pairs for name in pair]

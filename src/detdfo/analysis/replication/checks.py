@@ -87,13 +87,13 @@ class Trial:
         self, held: dict[Any, bool], rule: str, effect: tuple[str, float], detail: str = ""
     ) -> Finding:
         """The finding of a rule that must hold on all problems, or on the check's `count`."""
-        titles, count = self.runs.titles(held), self.check.count
+        count = self.check.count
         holds = sum(held.values()) in count if count else all(held.values())
-        evidence = phrases.held_on(dict(zip(titles, held.values(), strict=True)))
-        if count and count.max == 0 and len(titles) == 1:
+        evidence = phrases.held_on(held)
+        if count and count.max == 0 and len(held) == 1:
             rule = f"it is false that {rule}"
-            evidence = "It is false" if holds else "It is true"
-        rule = f"{phrases.on_problems(titles, count)}, {rule}."
+            evidence = "Met" if holds else "Not met"
+        rule = f"{phrases.on_problems(list(held), count)}, {rule}."
         return Finding(holds, rule, f"{evidence}{': ' if detail else ''}{detail}.", *effect)
 
     def each(self, show: Callable[[str], str]) -> str:
@@ -102,7 +102,7 @@ class Trial:
             return show(self.problems[0])
         if len(self.problems) > phrases.LONGEST_LIST:
             return ""
-        return "; ".join(f"{self.runs.problems[p].title} {show(p)}" for p in self.problems)
+        return "; ".join(f"on {p}, {show(p)}" for p in self.problems)
 
 
 def omnibus_tests(trial: Trial) -> list[Test]:
@@ -146,9 +146,11 @@ def success_rate(trial: Trial, _: pd.DataFrame) -> Finding:
     solvers = {p: sum(rate in check.rate for rate in rates[p]) for p in rates}
     wanted = check.solvers or specs.Range(min=len(group))
     who = trial.names(group, word=phrases.limits(wanted) if check.solvers else "each")
-    rule = f"the success rate is {phrases.limits(check.rate, '{:.0%}'.format)} for {who}"
+    rule = f"the success rate is {phrases.share_limits(check.rate)} for {who}"
     effect = ("mean success rate", float(np.mean(list(rates.values()))))
-    detail = trial.each(lambda p: f"{solvers[p]} of {len(group)}, highest {max(rates[p]):.0%}")
+    detail = trial.each(
+        lambda p: f"{solvers[p]} of {len(group)} pass (top rate {max(rates[p]):.0%})"
+    )
     return trial.counted({p: solvers[p] in wanted for p in rates}, rule, effect, detail)
 
 
@@ -199,7 +201,7 @@ def step_share(trial: Trial, _: pd.DataFrame) -> Finding:
     share = part / whole if whole else math.nan
     rule = (
         f"Over all runs, {phrases.listed(check.steps)} are "
-        f"{phrases.limits(check.share, '{:.0%}'.format)} of {phrases.listed(check.among)}."
+        f"{phrases.share_limits(check.share)} of {phrases.listed(check.among)}."
     ).replace("_", " ")
     evidence = f"They are {share:.2%} of {whole:,.0f} steps." if whole else "There are no steps."
     return Finding(bool(whole) and share in check.share, rule, evidence, "share", share)

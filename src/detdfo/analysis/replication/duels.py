@@ -22,16 +22,16 @@ def pairs(trial: Trial, tests: pd.DataFrame) -> Finding:
     check: specs.Pairs = trial.check
     outcomes = pd.DataFrame({"gains": _won(tests), "losses": _won(tests, -1)}).astype(int)
     outcomes["lead"] = outcomes["gains"] - outcomes["losses"]
-    total, by_problem = outcomes.sum(), outcomes.groupby(tests["problem"]).sum()
+    total, by_problem = outcomes.sum(), outcomes.groupby(tests["problem"], sort=False).sum()
     gains, losses = int(total["gains"]), int(total["losses"])
 
     holds = _within(check.overall, total)
     holds &= all(_within(check.each_problem, counts) for _, counts in by_problem.iterrows())
-    rules = _stated(check.overall, "in all") + _stated(check.each_problem, "on each problem")
+    rules = _stated(check.overall, "") + _stated(check.each_problem, " on each problem")
     evidence = [f"Gains to losses are {gains}:{losses} in {len(tests)} pairs"]
     if 1 < len(by_problem) <= phrases.LONGEST_LIST:
-        each = trial.each(lambda p: "{gains}:{losses}".format(**by_problem.loc[p]))
-        evidence[0] += f" ({each})"
+        each = (f"{p} {row['gains']}:{row['losses']}" for p, row in by_problem.iterrows())
+        evidence[0] += f" ({', '.join(each)})"
 
     if check.net_gain:
         p = stats.binomtest(gains, gains + losses, alternative="greater").pvalue if gains else 1.0
@@ -42,7 +42,7 @@ def pairs(trial: Trial, tests: pd.DataFrame) -> Finding:
         missed = [not runs.all() for runs in map(trial.success, tests["second"], tests["problem"])]
         gained = outcomes["gains"][missed]
         holds &= gained.empty or gained.mean() in check.gains_where_missed
-        share = phrases.limits(check.gains_where_missed, "{:.0%}".format)
+        share = phrases.share_limits(check.gains_where_missed)
         rules.append(f"{share} of the pairs whose second ever misses the target are gains")
         evidence.append(f"the second misses the target in {gained.size}, with {gained.sum()} gains")
 
@@ -100,7 +100,7 @@ def _contest(trial: Trial) -> str:
     if trial.check.pairs:
         who = phrases.listed(f"{label(a)} against {label(b)}" for a, b in found)
     cost = ", by evaluations to reach the target" if trial.claim.measure == "evaluations" else ""
-    return f"{who} on {phrases.brief(trial.runs.titles(trial.problems), 'problem')}{cost}"
+    return f"{who} on {phrases.brief(trial.problems, 'problem')}{cost}"
 
 
 def _within(tally: specs.Tally, counts: pd.Series) -> bool:
@@ -108,11 +108,15 @@ def _within(tally: specs.Tally, counts: pd.Series) -> bool:
 
 
 def _stated(tally: specs.Tally, where: str) -> list[str]:
-    nouns = {"gains": "gains", "losses": "losses", "lead": "gains minus losses"}
-    return [
-        f"no {nouns[name]} {where}"
-        if limits.max == 0 and name != "lead"
-        else f"{nouns[name]} are {phrases.limits(limits)} {where}"
-        for name, limits in tally
-        if limits
-    ]
+    """The limits as in "no losses" and "at least 1 gain on each problem"."""
+    nouns = {
+        "gains": ("gain", "gains"),
+        "losses": ("loss", "losses"),
+        "lead": ("more gain than losses", "more gains than losses"),
+    }
+    phrased = []
+    for name, limits in tally:
+        if limits:
+            amount = "no" if limits.max == 0 else phrases.limits(limits)
+            phrased.append(f"{amount} {nouns[name][not amount.endswith(' 1')]}{where}")
+    return phrased

@@ -25,22 +25,29 @@ def limits(bounds: Range, show: Callable[[float], str] = "{:g}".format) -> str:
     words = {"min": "at least", "above": "over", "max": "at most", "below": "under"}
     given = {word: getattr(bounds, key) for key, word in words.items()}
     parts = [f"{word} {show(value)}" for word, value in given.items() if value is not None]
-    return " and ".join(parts) or "any number"
+    return " and ".join(parts)
 
 
-def on_problems(titles: list[str], count: Range | None) -> str:
+def share_limits(bounds: Range) -> str:
+    """A range of shares as in "over 50%"."""
+    if bounds.min == 1 or bounds.max == 0:
+        return "100%" if bounds.min == 1 else "0%"
+    return limits(bounds, lambda share: f"{100 * share:g}%")
+
+
+def on_problems(problems: list[str], count: Range | None) -> str:
     """Where a rule must hold, as in "On at least 8 of the 40 problems"."""
-    if len(titles) == 1:
-        return f"On {titles[0]}"
-    return f"On {limits(count) if count else 'each'} of {brief(titles, 'problem')}"
+    if len(problems) == 1:
+        return f"On {problems[0]}"
+    return f"On {limits(count) if count else 'each'} of {brief(problems, 'problem')}"
 
 
 def held_on(held: dict[str, bool]) -> str:
-    """Where something is so, by problem title, naming the shorter side."""
-    yes, no = ([title for title, so in held.items() if so == side] for side in (True, False))
+    """Where something is so, by problem, naming the shorter side."""
+    yes, no = ([name for name, so in held.items() if so == side] for side in (True, False))
     if len(held) == 1:
-        return "True" if yes else "False"
-    text = f"True on {len(yes)} of {len(held)} problems"
+        return "Met" if yes else "Not met"
+    text = f"Met on {len(yes)} of {len(held)} problems"
     if 0 < len(yes) <= min(len(no), LONGEST_LIST):
         return f"{text} ({listed(yes)})"
     if 0 < len(no) <= LONGEST_LIST and yes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -42,9 +42,6 @@ class Runs:
 
     def label(self, algorithm: str) -> str:
         return self.algorithms[algorithm].label
-
-    def titles(self, problems: Iterable[str]) -> list[str]:
-        return [self.problems[problem].title for problem in problems]
 
     def overlaid(self, other: Runs, overlay: Overlay) -> Runs:
         """These runs, with `other`'s wherever it has the same algorithm and problem."""

@@ -79,7 +79,7 @@ def _summary(
     title: str, names: pd.Series, statements: pd.Series, judged: pd.DataFrame, column: str
 ) -> Listing:
     verdicts = map(claim_verdict, judged[column], judged["leans_on_stand_ins"])
-    width = 0.2 * min(max(map(len, names)), 22) + 0.2
+    width = min(0.2 * max(map(len, [title, *names])) + 0.3, 4.2)  # cm, of about 17
     columns = [Column(title, width), Column("Statement", 14 - width), Column("Verdict", 2.8)]
     return Listing(columns, list(zip(map(Link, names), statements, verdicts, strict=True)))
 

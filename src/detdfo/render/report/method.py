@@ -35,8 +35,8 @@ def _runs(experiments: Sequence[Results]) -> Paragraph:
 
 
 def _experiments(experiments: Sequence[Results]) -> Listing:
-    sizes = {"Algorithms": 1.8, "Problems": 1.5, "Seeds": 1, "Budget": 1.4, "Target": 1.1}
-    columns = [Column("Experiment", 3.7), Column("Subject", 5.4)]
+    sizes = {"Algorithms": 1.7, "Problems": 1.5, "Seeds": 1, "Budget": 1.3, "Target": 1.1}
+    columns = [Column("Experiment", 3.5), Column("Subject", 6.6)]
     columns += [Column(title, width, numeric=True) for title, width in sizes.items()]
     rows = [
         (
