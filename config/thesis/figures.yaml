@@ -11,7 +11,9 @@ figures:
     section: &colonies "Chapter 3: bee colonies and A-DVM"
     experiment: advm
     group_by: property
-    caption: Which algorithms lead on the 15 multimodal test functions.
+    caption: >-
+      Which algorithms lead on the 15 test functions. The properties are those of our Table 3.2,
+      which corrects several of the printed ones.
   "3.2":
     kind: convergence
     section: *colonies
@@ -35,7 +37,7 @@ figures:
     section: *colonies
     experiment: large-scale
     group_by: property
-    caption: Which colonies lead in the large-scale experiment.
+    caption: Which colonies lead in the large-scale experiment. The properties are those of our Table 3.3.
   "3.6":
     kind: convergence
     section: *colonies

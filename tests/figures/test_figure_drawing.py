@@ -3,6 +3,7 @@ import os
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
@@ -18,6 +19,7 @@ from detdfo.render import figures
 from detdfo.render.figures.styles import BUILT_IN
 from detdfo.study.config import Experiment, load_study
 from detdfo.study.figure_specs import Convergence, DataProfile, Winners, default_figures
+from detdfo.study.results import load_results, write_results
 
 # A collapsed layout, a missing glyph or an overflow only warns.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -114,7 +116,7 @@ def test_names_stand_ins_and_toy_size_show_and_nothing_covers_the_data(made_up, 
     ("bests", "optimum", "figure", "says"),
     [
         ({"p": {"abc": [0.0]}}, 0.0, "mean-ranks", "at least two"),
-        ({"p": {"abc": [-7.0], "de": [-7.0]}}, None, "convergence", "best found, −7"),
+        ({"p": {"abc": [-7.0], "de": [-7.0]}}, None, "convergence", "best found: −7"),
         ({"p": {"abc": [INF], "de": [INF]}}, None, "distribution", "No run found"),
         ({"p": {"abc": [1e-300], "de": [1e300]}}, 0.0, "convergence", "≤10⁻¹⁰⁰"),
     ],
@@ -142,7 +144,8 @@ def test_overview_counts_stand_ins_apart(made_up):
     ]
     cells = pd.DataFrame(rows, columns=columns).assign(experiment="e", problem="p", algorithm="de")
     (study.output / "results" / "replication").mkdir()
-    cells.to_csv(study.output / "results" / "replication" / "cells.csv", index=False)
+    for name, table in {"cells": cells, "claims": cells[:0], "sensitivity": cells[:0]}.items():
+        table.to_csv(study.output / "results" / "replication" / f"{name}.csv", index=False)
     with figures.drawn(study, "o") as figure:
         means, _, bars = figure.axes
         differing = [ln.get_xydata().tolist() for ln in means.lines if ln.get_gid() == "differs"]
@@ -203,7 +206,7 @@ def test_defaults_show_each_of_many_problems_once():
 
 def test_defaults_omit_what_would_be_empty():
     defaults = default_figures(experiment(["abc"], 1, accuracies=[]))
-    assert list(defaults) == ["e-convergence", "e-distribution"]
+    assert list(defaults) == ["e-convergence"]
 
 
 @pytest.mark.parametrize(
@@ -226,3 +229,16 @@ def test_the_example_in_the_docs_is_a_valid_study(tmp_path):
     (tmp_path / "study.yaml").write_text(page.split("```yaml")[1].split("```")[0])
     study = load_study(tmp_path / "study.yaml")
     assert [spec.kind for spec in study.figures.values()] == ["convergence", "data-profile"]
+
+
+def test_pooled_profiles_give_each_experiment_one_panel(made_up):
+    spec = {"kind": "data-profile", "experiment": ["e", "f"], "pool": True, "algorithms": ["abc"]}
+    study = made_up(PLAIN, {"pooled": spec})
+    results = load_results(study, "e")
+    runs = results.runs.assign(**{"evals_to_1e-03": np.nan})  # nothing is solved this closely
+    finer = replace(results, runs=runs, accuracies=results.accuracies | {1e-3: "evals_to_1e-03"})
+    write_results(study.output / "results" / "f", finer)
+    with figures.drawn(study, "pooled") as figure:
+        assert [line(axes, "abc").get_ydata()[-1] for axes in figure.axes] == [1, 0.5]
+        assert "f\n2 accuracies, 10⁻¹ to 10⁻³" in texts(figure)
+        assert "DE" not in texts(figure)

@@ -197,8 +197,9 @@ def _defaults(name: str, experiment: Any) -> dict[str, FigureSpec]:
         figures[f"convergence{suffix}"] = Convergence(
             problems=page, statistic="median", **about("Convergence")
         )
-    for suffix, page in pages.items():
-        figures[f"distribution{suffix}"] = Distribution(problems=page, **about("Final results"))
+    if compares or experiment.seeds > 1:
+        for suffix, page in pages.items():
+            figures[f"distribution{suffix}"] = Distribution(problems=page, **about("Final results"))
     return figures
 
 

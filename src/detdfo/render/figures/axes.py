@@ -13,14 +13,14 @@ from detdfo.render.numbers import number, printed
 
 def log_ticks(axis: Axis, low: float, high: float, *, floored: bool = False, most: int = 7) -> None:
     """Label a logarithmic axis from `low` to `high`; if `floored`, `low` stands for all below."""
-    ticks = _decades(low, high, floored, most) if high / low >= 40 else _round_values(low, high)
-    short = ticks[0] >= 0.01 and ticks[-1] <= 1000
-    labels = [number(tick) if short else _scientific(tick) for tick in ticks]
+    ticks = _decades(low, high, floored, most) if high / low >= 100 else _round_values(low, high)
+    short = ticks[0] >= 0.01 and ticks[-1] < 10_000
+    labels = [number(tick) if short else scientific(tick) for tick in ticks]
     if floored:
         clear = low * (high / low) ** 0.08  # of the floor's own label
         kept = [(tick, label) for tick, label in zip(ticks, labels, strict=True) if tick > clear]
         ticks = [low, *(tick for tick, _ in kept)]
-        labels = [f"≤{_scientific(low)}", *(label for _, label in kept)]
+        labels = [f"≤{scientific(low)}", *(label for _, label in kept)]
     axis.set_ticks(ticks, labels)
     axis.set_minor_locator(NullLocator())
 
@@ -42,10 +42,11 @@ def _round_values(low: float, high: float) -> list[float]:
     return [value for value in values if low * (1 - 1e-9) <= value <= high * (1 + 1e-9)]
 
 
-def _scientific(value: float) -> str:
-    mantissa, exponent = f"{value:.2e}".split("e")
+def scientific(value: float) -> str:
+    """A tick's label, such as 10⁻⁸ or 2×10³."""
+    mantissa, exponent = f"{value:.3e}".split("e")
     mantissa = mantissa.rstrip("0").rstrip(".")
-    return mantissa if int(exponent) == 0 else printed(f"{mantissa}e{exponent}")
+    return number(value) if int(exponent) in (0, 1) else printed(f"{mantissa}e{exponent}")
 
 
 def label_edges(panels: Sequence[Axes], x: str, y: str) -> None:
@@ -56,6 +57,7 @@ def label_edges(panels: Sequence[Axes], x: str, y: str) -> None:
         axes.set_xlabel(x)
     for axes in panels[::columns]:
         axes.set_ylabel(y)
+    panels[0].figure.align_ylabels(panels[::columns])
 
 
 def line_length(axes: Axes) -> int:

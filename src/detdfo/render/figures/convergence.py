@@ -26,7 +26,7 @@ PALE = 0.4
 def plot(study: Study, spec: Convergence) -> Page:
     view = View.load(study, spec.experiment, spec)
     curves = _curves(view, spec)
-    page, panels = Page.grid(len(view.problems))
+    page, panels = Page.grid(len(view.problems), len(view.algorithms))
     for axes, problem in zip(panels, view.problems, strict=True):
         gaps.title_panel(axes, view, problem)
         _panel(axes, view, spec, problem, curves[curves["problem"] == problem])
@@ -78,7 +78,8 @@ def _panel(axes: Axes, view: View, spec: Convergence, problem: str, curves: pd.D
         x, y = curve["evaluations"].to_numpy(), scale.clip(curve[spec.statistic])
         style, complete = view.styles[algorithm], curve["feasible"].to_numpy() == 1
         if not complete.all():
-            axes.plot(x, y, **style.line(), alpha=PALE, linewidth=0.7)
+            early = slice(np.count_nonzero(~complete) + 1)  # up to where the full line takes over
+            axes.plot(x[early], y[early], **style.line(), alpha=PALE, linewidth=0.7)
         axes.plot(x[complete], y[complete], **style.line(), gid=algorithm)
         spread_markers(axes, x, y, style, turn / len(view.algorithms))
 

@@ -25,7 +25,7 @@ FAILURES = "A number below a box counts the runs left out of it for having no fe
 
 def plot(study: Study, spec: Distribution) -> Page:
     view = View.load(study, spec.experiment, spec)
-    page, panels = Page.grid(len(view.problems))
+    page, panels = Page.grid(len(view.problems), len(view.algorithms))
     for axes, problem in zip(panels, view.problems, strict=True):
         gaps.title_panel(axes, view, problem)
         _panel(axes, view, spec, problem, view.runs[view.runs["problem"] == problem])

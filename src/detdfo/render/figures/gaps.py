@@ -33,7 +33,7 @@ class GapAxis:
         low, high = (min(max(float(end), floor), LARGEST) for end in (gaps.min(), gaps.max()))
         if gaps.min() <= floor:
             return cls(floor, max(high, 10 * floor), floored=True)
-        return cls(low, high, False) if high > 1.05 * low else cls(low / 2, high * 2, False)
+        return cls(low, high, False) if high > 1.01 * low else cls(low / 2, high * 2, False)
 
     def clip(self, gaps: ArrayLike) -> NDArray[np.float64]:
         """The heights at which to draw `gaps`."""
@@ -58,18 +58,17 @@ def _natural_floor(gaps: NDArray[np.float64], optimum: float) -> float:
 def title_panel(axes: Axes, view: View, problem: str) -> None:
     """Name the problem, and say so if distances are not from a known optimum."""
     info = view.results.problems[problem]
-    title = wrap(
-        f"{info.title} (n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{info.n})", line_length(axes)
-    )
+    size = f"(n = {info.n})"
+    lines = [info.title.removesuffix(f" {size}") + " " + size.replace(" ", "\N{NO-BREAK SPACE}")]
     if info.optimum is None and math.isfinite(best := view.best_found(problem)):
-        title += "\n" + wrap(f"from the best found, {number(best, 6)}", line_length(axes))
-    axes.set_title(title)
+        lines.append(f"best found: {number(best, 6)}")
+    axes.set_title("\n".join(wrap(line, line_length(axes)) for line in lines))
 
 
 def axis_name(view: View) -> str:
     """What the vertical axis shows."""
     known = [view.results.problems[problem].optimum is not None for problem in view.problems]
-    return "Distance to optimum" if any(known) else "Distance to best"
+    return "Distance to optimum" if all(known) else "Distance to best"
 
 
 def warnings(view: View) -> list[str]:

@@ -65,7 +65,7 @@ def _dots(axes: Axes, view: View, means: pd.Series, difference: float) -> None:
         axes.plot(band, [row, row], color=style.colour, alpha=0.3, lw=5, solid_capstyle="butt")
         axes.plot(mean, row, **style.point(1.3), gid=algorithm)
         edge = axes.get_yaxis_transform()
-        axes.text(1.075, row, f"{mean:.2f}", transform=edge, ha="right", va="center", size=7)
+        axes.text(1.085, row, f"{mean:.2f}", transform=edge, ha="right", va="center_baseline")
     view.label_rows(axes, list(means.index))
     axes.set_xlim(1 - 0.02 * len(means), 1.02 * len(means))
     axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, steps=[1, 2, 5, 10]))

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
+from detdfo.analysis import replication
+from detdfo.analysis.replication.cells import AGREES, DIFFERS, NOT_COMPARABLE
 from detdfo.render.figures.axes import say_empty
 from detdfo.render.figures.gaps import GapAxis
 from detdfo.render.figures.page import MUTED, SMALL, Page, wrap
@@ -24,21 +26,23 @@ if TYPE_CHECKING:
     from detdfo.study.figure_specs import Overview
 
 VERDICTS = {
-    "agrees": Style(BLUE, "o"),
-    "differs": Style(RED, "^"),
-    "not comparable": Style(GREY, "s"),
+    AGREES: Style(BLUE, "o"),
+    DIFFERS: Style(RED, "^"),
+    NOT_COMPARABLE: Style(GREY, "s"),
 }
+SIDES = ["published", "reproduced"]
 FLOOR = 1e-6  # published tables rarely resolve smaller distances
 
 
 def plot(study: Study, spec: Overview) -> Page:
-    cells = _cells(study)
+    cells = replication.read(study).cells
     samples = _samples(study, cells)
     rows = max(math.ceil(len(samples) / 2), 1)
     page = Page(max(2.25 * rows, 0.2 * cells["table"].nunique() + 1.2))
     grid = page.figure.add_gridspec(rows, 3, width_ratios=[1, 1, 0.95])
     for index, ((experiment, statistic), points) in enumerate(samples.items()):
         _scatter(page.figure.add_subplot(grid[divmod(index, 2)]), experiment, statistic, points)
+    page.figure.align_ylabels()
     _bars(page.figure.add_subplot(grid[:, min(len(samples), 2) :]), cells)
 
     looks = {verdict: style.point(1.2) for verdict, style in VERDICTS.items()}
@@ -50,41 +54,32 @@ def plot(study: Study, spec: Overview) -> Page:
 
 
 def explain(study: Study, spec: Overview) -> list[str]:
+    stand_ins = replication.read(study).cells["stand_in"].any()
     return [
         "A point is one algorithm on one problem: the distance of its mean from the optimum, or "
         "its success rate. Points on the diagonal are reproduced exactly; those off it still "
         "agree if sampling error and rounding explain the difference. The bars cover every "
-        "published number, by table, and give how many of the comparable ones agree.",
-        *([f"Stand-ins are counted apart. {STAND_IN}"] if _cells(study)["stand_in"].any() else []),
+        "published number, by table, and give how many of the comparable ones agree. "
+        "Where the lowest tick is marked ≤, all smaller distances are drawn at it.",
+        *([f"Stand-ins are counted apart. {STAND_IN}"] if stand_ins else []),
     ]
-
-
-def _cells(study: Study) -> pd.DataFrame:
-    names = dict.fromkeys(["table", "experiment", "problem", "algorithm"], str)
-    return pd.read_csv(study.output / "results" / "replication" / "cells.csv", converters=names)
 
 
 def _samples(study: Study, cells: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
-    """The points of each panel, by experiment and statistic. Means become distances."""
-    values = cells[["published", "reproduced"]].astype(float)
-    shown = cells[
-        cells["statistic"].isin(["mean", "success_percent"]) & np.isfinite(values).all(axis=1)
-    ]
+    """The points of each panel: an experiment's means, or the success rates of all."""
+    paired = cells[np.isfinite(cells[SIDES].to_numpy(dtype=float)).all(axis=1)]
     samples = {}
-    for (experiment, statistic), points in shown.groupby(["experiment", "statistic"], sort=False):
-        if statistic == "mean":
-            problems = load_results(study, str(experiment)).problems
-            optima = {name: info.optimum or 0.0 for name, info in problems.items()}
-            optimum = points["problem"].map(optima).fillna(0.0)
-            points = points.assign(
-                published=points["published"] - optimum, reproduced=points["reproduced"] - optimum
-            )
-        samples[str(experiment), str(statistic)] = points
+    for name, means in paired[paired["statistic"] == "mean"].groupby("experiment", sort=False):
+        problems = load_results(study, str(name)).problems
+        optimum = [problems[problem].optimum or 0.0 for problem in means["problem"]]
+        samples[str(name), "mean"] = means.assign(**{side: means[side] - optimum for side in SIDES})
+    if len(rates := paired[paired["statistic"] == "success_percent"]):
+        samples[", ".join(rates["experiment"].unique()), "success_percent"] = rates
     return samples
 
 
 def _scatter(axes: Axes, experiment: str, statistic: str, points: pd.DataFrame) -> None:
-    values = points[["published", "reproduced"]].to_numpy(dtype=float)
+    values = points[SIDES].to_numpy(dtype=float)
     if statistic == "mean":
         scale = GapAxis.fit(values, FLOOR, optimum=0)
         values = scale.clip(values)
@@ -101,7 +96,9 @@ def _scatter(axes: Axes, experiment: str, statistic: str, points: pd.DataFrame) 
     for verdict, style in reversed(VERDICTS.items()):
         for stand_in in (True, False):
             chosen = (points["verdict"] == verdict) & (points["stand_in"] == stand_in)
-            look = style.point(0.75) | {"markerfacecolor": "none" if stand_in else style.colour}
+            look = style.point(0.75)
+            if stand_in:
+                look["markerfacecolor"] = "none"
             axes.plot(*values[chosen].T, **look, markeredgewidth=0.5, alpha=0.8, gid=verdict)
     quantity = "mean − optimum" if statistic == "mean" else "successful runs (%)"
     axes.set(title=f"{wrap(experiment, 24)}:\n{quantity}", xlabel="Published", ylabel="Reproduced")
@@ -123,7 +120,7 @@ def _bars(axes: Axes, cells: pd.DataFrame) -> None:
     starts = shares.cumsum(axis="columns") - shares
     for verdict, style in VERDICTS.items():
         axes.barh(y, shares[verdict], 0.7, left=starts[verdict], color=style.colour, gid=verdict)
-    for height, agree, differ in zip(y, counts["agrees"], counts["differs"], strict=True):
+    for height, agree, differ in zip(y, counts[AGREES], counts[DIFFERS], strict=True):
         axes.text(1.04, height, f"{count(agree)}/{count(agree + differ)}", va="center", size=SMALL)
 
     axes.set(xlim=(0, 1), ylim=(y[-1] + 0.6, -0.6), xticks=[0, 0.5, 1], xlabel="Published numbers")

@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
 
 WIDTH = 17 / 2.54  # lengths are in inches; this is the manuscript's text width
 PANELS_HEIGHT = 6.6  # leaves room on an A4 page for the legend and the caption
@@ -40,7 +44,6 @@ _THEME = {
     "grid.linewidth": 0.5,
     "legend.fontsize": 7,
     "legend.frameon": False,
-    "legend.handlelength": 3.6,
     "legend.handletextpad": 0.6,
     "legend.columnspacing": 1.4,
     "legend.labelspacing": 0.4,
@@ -77,22 +80,25 @@ def wrap(text: str, width: int) -> str:
 
 
 class Page:
-    """Panels, with the legend and notes below them, where they cannot cover any data."""
+    """Panels, with the legend and notes beside or below them, where they cannot cover any data."""
 
     def __init__(self, height: float) -> None:
         self.figure = Figure(figsize=(WIDTH, height))
         FigureCanvasAgg(self.figure)  # text is measured with its renderer
-        self.legend: Sequence[Artist] = ()
+        self.legend: Sequence[Line2D] = ()
         self.notes: list[str] = []
         self._strip: tuple[Axes, float] | None = None
+        self._spare: SubplotSpec | None = None
 
     @classmethod
-    def grid(cls, count: int, columns: int | None = None) -> tuple["Page", list[Axes]]:
-        """A page of `count` equal panels, in reading order."""
-        columns = columns or _columns(count)
+    def grid(cls, count: int, algorithms: int) -> tuple["Page", list[Axes]]:
+        """A page of `count` equal panels in reading order, each to show so many algorithms."""
+        columns = _columns(count, algorithms)
         rows = math.ceil(count / columns)
         page = cls(min(2.8 * rows, max(PANELS_HEIGHT, 1.1 * rows), 2.8 + 1.9 * (rows - 1)))
         cells = page.figure.add_gridspec(rows, columns)
+        if count < rows * columns:
+            page._spare = cells[-1]
         return page, [page.figure.add_subplot(cells[index]) for index in range(count)]
 
     def strip(self, height: float) -> Axes:
@@ -105,7 +111,9 @@ class Page:
     def finish(self, *, toy: bool) -> Figure:
         """Lengthen the page by whatever goes above and below the panels, and lay it out."""
         used = self._add_notes(MARGIN)
-        used = self._add_legend(used)
+        spare_legend = self._legend_for_spare_cell()
+        if self.legend and not spare_legend:
+            used = self._add_legend_below(used)
         strip_height = self._strip[1] if self._strip else 0
         panels, banner = self.figure.get_figheight(), 0.2 if toy else 0
         pixels = math.ceil((used + strip_height + panels + banner) * self.figure.dpi)
@@ -120,6 +128,12 @@ class Page:
         # Run once, here, so that every format gets the same layout and none pays for it again.
         area = (0, (used + strip_height) / height, 1, panels / height)
         ConstrainedLayoutEngine(rect=area, w_pad=0.05, h_pad=0.05).execute(self.figure)
+        if spare_legend and self._spare:
+            self.figure.legends.append(spare_legend)
+            rows, columns = self._spare.get_gridspec().get_geometry()
+            # Not quite central: the panel above it has its axis label there.
+            centre = WIDTH * (1 - 0.5 / columns), used + 0.5 * panels / rows - MARGIN
+            spare_legend.set_bbox_to_anchor(centre, self.figure.dpi_scale_trans)
         return self.figure
 
     def _add_notes(self, bottom: float) -> float:
@@ -130,35 +144,47 @@ class Page:
         text = self.figure.text(
             2 * MARGIN, bottom, lines, transform=inches, va="bottom", size=SMALL, color=MUTED
         )
-        return bottom + text.get_window_extent().height / self.figure.dpi + MARGIN
+        return bottom + self._size(text)[1] + MARGIN
 
-    def _add_legend(self, bottom: float) -> float:
-        if not self.legend:
-            return bottom
-        count = len(self.legend)
-        for columns in sorted({math.ceil(count / rows) for rows in range(1, count + 1)})[::-1]:
-            if columns > 6:
-                continue
-            legend = self._legend(columns, bottom)
-            width, height = legend.get_window_extent().size / self.figure.dpi
+    def _add_legend_below(self, bottom: float) -> float:
+        for columns in range(6 if len(self.legend) <= 6 else 4, 0, -1):
+            legend = self._legend(columns)
+            width, height = self._size(legend)
             if width < WIDTH - 2 * MARGIN:
                 break
+        legend.set_bbox_to_anchor((WIDTH / 2, bottom + height / 2), self.figure.dpi_scale_trans)
         self.figure.legends.append(legend)
         return bottom + height + MARGIN
 
-    def _legend(self, columns: int, bottom: float) -> Legend:
+    def _legend_for_spare_cell(self) -> Legend | None:
+        """The legend, if the grid has an empty cell that it fits into."""
+        if not (self.legend and self._spare):
+            return None
+        rows, columns = self._spare.get_gridspec().get_geometry()
+        room = self.figure.get_size_inches() / (columns, rows) - 0.15
+        legends = (self._legend(columns) for columns in (1, 2))
+        return next((legend for legend in legends if all(self._size(legend) < room)), None)
+
+    def _legend(self, columns: int) -> Legend:
+        # Fill whole columns, as Matplotlib's evening them out would part twins from colonies.
+        rows = math.ceil(len(self.legend) / columns)
+        blank = Line2D([], [], linestyle="none", label="")
+        handles = [*self.legend, *[blank] * (-len(self.legend) % rows)]
+        lines = any(handle.get_linestyle() != "None" for handle in handles)
         return Legend(
             self.figure,
-            self.legend,
-            [str(handle.get_label()) for handle in self.legend],
-            ncols=columns,
-            loc="lower center",
-            bbox_to_anchor=(WIDTH / 2, bottom),
-            bbox_transform=self.figure.dpi_scale_trans,
+            handles,
+            [str(handle.get_label()) for handle in handles],
+            ncols=len(handles) // rows,
+            handlelength=3.6 if lines else 1,
+            loc="center",
         )
 
+    def _size(self, artist: Artist) -> NDArray[np.float64]:
+        return np.array(artist.get_window_extent().size) / self.figure.dpi
 
-def _columns(count: int) -> int:
-    if count <= 3:
+
+def _columns(count: int, algorithms: int) -> int:
+    if count <= (3 if algorithms <= 8 else 2):
         return count
     return 2 if count <= 6 else 3 if count <= 15 else 4

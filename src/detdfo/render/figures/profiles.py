@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,11 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from detdfo.analysis import profiles
-from detdfo.render.figures.axes import label_edges, line_length, log_ticks, say_empty
+from detdfo.render.figures.axes import label_edges, line_length, log_ticks, say_empty, scientific
 from detdfo.render.figures.page import Page, wrap
 from detdfo.render.figures.styles import spread_markers
 from detdfo.render.figures.view import View
-from detdfo.render.numbers import number, plural
+from detdfo.render.numbers import plural
 from detdfo.study.figure_specs import DataProfile, Profile
 
 if TYPE_CHECKING:
@@ -37,25 +38,35 @@ class _Panel:
         infos = {name: self.view.results.problems[name] for name in self.view.problems}
         return {name: info.n for name, info in infos.items() if info.optimum is not None}
 
+    @property
+    def countable(self) -> bool:
+        return bool(self.dimensions and self.accuracies)
+
+    @cached_property
     def costs(self) -> pd.DataFrame:
         runs = self.view.runs[self.view.runs["problem"].isin(list(self.dimensions))]
         return profiles.costs(runs, [self.view.results.accuracies[a] for a in self.accuracies])
 
+    def most_solved(self) -> float:
+        return float(np.isfinite(self.costs.to_numpy()).mean(axis=0).max())
+
     def title(self) -> str:
-        ends = [f"{accuracy:.3g}" for accuracy in self.accuracies]
-        if len(ends) <= 1:
-            return "".join(f"Within {number(float(end))} of the optimum" for end in ends)
-        return f"{len(ends)} accuracies, {number(float(ends[0]))} to {number(float(ends[-1]))}"
+        names = [scientific(accuracy) for accuracy in self.accuracies]
+        if len(names) > 1:
+            return f"{len(names)} accuracies, {names[0]} to {names[-1]}"
+        return f"Accuracy {names[0]}" if names else ""
 
 
 def plot(study: Study, spec: Profile) -> Page:
     panels = _panels(study, spec)
     several = len(spec.experiments()) > 1
-    page, grid = Page.grid(len(panels))
+    page, grid = Page.grid(len(panels), max(len(panel.view.algorithms) for panel in panels))
+    most = max((panel.most_solved() for panel in panels if panel.countable), default=1)
+    top = min(1.0, math.ceil(10 * most + 0.2) / 10)
     for axes, panel in zip(grid, panels, strict=True):
         lines = [panel.view.results.name] * several + [panel.title()]
         axes.set_title("\n".join(wrap(line, line_length(axes)) for line in lines))
-        _draw(axes, panel, spec)
+        _draw(axes, panel, spec, top)
     unit = "Evaluations / (n + 1)" if isinstance(spec, DataProfile) else "Ratio to the fastest"
     label_edges(grid, unit, "Cases solved")
 
@@ -77,8 +88,8 @@ def explain(study: Study, spec: Profile) -> list[str]:
         )
     return [
         f"A line is the share of cases that an algorithm solves within {reading}; higher is "
-        f"better. A case is {case}. It is solved by a feasible point within the stated absolute "
-        "distance of the optimum.",
+        f"better. A case is {case}. It is solved by a feasible point whose value is at most "
+        "the accuracy above the optimum.",
         *_notes(panels),
     ]
 
@@ -108,27 +119,29 @@ def _notes(panels: list[_Panel]) -> list[str]:
     return notes + list({note for panel in panels for note in panel.view.stand_in_note()})
 
 
-def _draw(axes: Axes, panel: _Panel, spec: Profile) -> None:
-    if not (panel.dimensions and panel.accuracies):
+def _draw(axes: Axes, panel: _Panel, spec: Profile, top: float) -> None:
+    if not panel.countable:
         say_empty(axes, "A profile needs accuracies, and problems with a known optimum.")
         return
-    costs = panel.costs()
-    if not np.isfinite(costs.to_numpy()).any():
+    costs = panel.costs
+    solved = np.isfinite(costs.to_numpy())
+    if not solved.any():
         say_empty(axes, "No run came this close.")
         return
     if isinstance(spec, DataProfile):
         measure = profiles.simplex_gradients(costs, panel.dimensions)
         end = panel.view.results.budget / (min(panel.dimensions.values()) + 1)
+        # Begin at the last power of ten by which next to nothing is solved.
+        first = measure.quantile(0.01, interpolation="higher").min()
+        start = 10.0 ** math.floor(math.log10(min(max(first, 1), end / 10)))
     else:
         measure = profiles.ratios(costs)
-        end = 1.5 * measure[np.isfinite(measure)].max(axis=None)
-    start = min(1.0, 10.0 ** math.floor(math.log10(end / 2)))
-    limits = np.geomspace(start, max(end, 2 * start), STEPS)
+        start, end = 1, max(1.5 * measure.to_numpy().max(where=solved, initial=1), 10)
+    limits = np.geomspace(start, end, STEPS)
     shares = profiles.profile(measure, limits)
 
-    top = min(1.0, math.ceil(10 * float(shares.to_numpy().max()) + 0.2) / 10)
-    axes.set(xscale="log", xlim=(limits[0], limits[-1]), ylim=(-0.025 * top, 1.025 * top))
-    log_ticks(axes.xaxis, limits[0], limits[-1])
+    axes.set(xscale="log", xlim=(start, end), ylim=(-0.025 * top, 1.025 * top))
+    log_ticks(axes.xaxis, start, end)
     axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.grid(axis="y")

@@ -30,7 +30,7 @@ class Radar:
         spokes = np.stack([self._points(self.worst), self._points(1)], axis=1)
         web = LineCollection([*rings, *spokes], colors="#c8c8c8", linewidths=0.5, zorder=0)
         self.axes.add_collection(web, autolim=False)
-        for name, (dx, dy) in zip(self.spokes, self._directions(), strict=True):
+        for name, (dx, dy) in zip(self.spokes, directions(len(self.spokes)), strict=True):
             self.axes.annotate(
                 name,
                 (self.centre[0] + self.radius * dx, self.centre[1] + self.radius * dy),
@@ -44,17 +44,16 @@ class Radar:
             )
 
     def label_rings(self) -> None:
-        """Write each ring's rank on it, between the first two spokes."""
+        """Write each ring's rank on it, between the last spoke and the first."""
         for rank in self.rings:
-            x, y = self._points(rank)[:2].mean(axis=0)
+            x, y = self._points(rank)[[0, -1]].mean(axis=0)
             backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
             self.axes.text(x, y, f"{rank:g}", ha="center", va="center", size=SMALL, bbox=backing)
 
     def draw(self, ranks: ArrayLike, style: Style, name: str) -> None:
         """One algorithm's outline."""
         x, y = _closed(self._points(ranks)).T
-        if not style.hollow:
-            self.axes.fill(x, y, color=style.colour, alpha=0.18, linewidth=0)
+        self.axes.fill(x, y, color=style.colour, alpha=0.13, linewidth=0)
         self.axes.plot(x, y, **style.line(), gid=name)
         self.axes.plot(x[1:], y[1:], **style.point(0.75))
 
@@ -63,13 +62,17 @@ class Radar:
         """The best, middle and worst rank."""
         return sorted({1, (1 + self.worst) / 2, self.worst})
 
-    def _directions(self) -> NDArray[np.float64]:
-        angles = np.linspace(0, 2 * np.pi, len(self.spokes), endpoint=False)
-        return np.column_stack([np.sin(angles), np.cos(angles)])
-
     def _points(self, ranks: ArrayLike) -> NDArray[np.float64]:
         behind = (np.reshape(ranks, (-1, 1)) - 1) / max(self.worst - 1, 1)
-        return self.centre + self.radius * (1 - (1 - HUB) * behind) * self._directions()
+        return self.centre + self.radius * (1 - (1 - HUB) * behind) * directions(len(self.spokes))
+
+
+def directions(spokes: int) -> NDArray[np.float64]:
+    """A unit vector along each spoke."""
+    angles = np.linspace(0, 2 * np.pi, spokes, endpoint=False)
+    if spokes % 4 == 0:
+        angles += np.pi / spokes  # a level spoke's name would run into the next plot
+    return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
 def _closed(points: NDArray[np.float64]) -> NDArray[np.float64]:

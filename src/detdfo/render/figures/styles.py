@@ -32,7 +32,7 @@ MARKERS = {
     "o": 3.9, "s": 3.5, "^": 4.3, "D": 3.2, "v": 4.3, "P": 4.3,
     "*": 5.6, "X": 4.3, "<": 4.3, "p": 4.4, ">": 4.3, "d": 4.0,
 }  # fmt: skip
-MARKERS_PER_LINE = 4
+MARKERS_PER_LINE = 3
 
 
 @dataclass(frozen=True)
@@ -160,7 +160,8 @@ def spread_markers(
     """
     to_page = axes.transScale + axes.transLimits
     across, up = to_page.transform(np.column_stack([x, y])).T
-    places = (np.arange(MARKERS_PER_LINE) + 0.04 + 0.92 * phase) / MARKERS_PER_LINE
+    # Lines start out together, so their markers would only be in the way there.
+    places = 1 - 0.8 * (np.arange(MARKERS_PER_LINE) + 0.02 + phase) / MARKERS_PER_LINE
     if len(x):
         places = places[(places >= across[0]) & (places <= across[-1])]
         places = places if places.size else across[-1:]  # a short line still needs one

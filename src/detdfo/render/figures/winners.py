@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from detdfo.analysis.ranks import best_shares, group_ranks, ranks
 from detdfo.render.figures.page import SMALL, WIDTH, Page, wrap
-from detdfo.render.figures.radar import Radar
+from detdfo.render.figures.radar import Radar, directions
 from detdfo.render.figures.view import RANKING, View
 from detdfo.render.numbers import percent, plural
 from detdfo.study.figure_specs import MAX_SPOKES
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from detdfo.study.config import Study
     from detdfo.study.figure_specs import Winners
 
-COLUMNS, RADIUS, LINE = 5, 0.41, 0.115  # of the small radar plots; lengths in inches
+COLUMNS = 5
+LINE = 0.115  # inches from one line of text to the next
 SHORT = 5  # longer names of spokes give way to letters
 
 
@@ -75,7 +76,7 @@ def _groups(view: View, spec: Winners) -> dict[str, list[str]]:
             groups[group].append(name)
     if others := [name for name in infos if not any(name in group for group in groups.values())]:
         groups["other" if groups else "all"] = others
-    return dict(sorted(groups.items()) if spec.group_by == "property" else groups)
+    return dict(sorted(groups.items()) if spec.group_by in ("family", "property") else groups)
 
 
 def _suits_radar(groups: dict[str, list[str]]) -> bool:
@@ -120,7 +121,7 @@ def _key(
     radar = Radar(axes, (0, 0), 1, names, len(view.algorithms))
     radar.draw_web()
     radar.label_rings()
-    axes.set(xlim=(-2, 2), ylim=(-1.35, 1.45), aspect="equal", anchor="N")
+    axes.set(xlim=(-2, 2), ylim=(-1.4, 1.4), aspect="equal")
     axes.set_title("Key to the radar plots: rank 1 on the rim", loc="center")
     axes.set_axis_off()
 
@@ -131,13 +132,18 @@ def _radars(page: Page, view: View, table: pd.DataFrame, spokes: list[str]) -> N
     titles = ["\n".join(wrap(view.label(name), 20) for name in family) for family in families]
     rows = [range(len(families))[i : i + COLUMNS] for i in range(0, len(families), COLUMNS)]
     headings = [LINE * max(titles[cell].count("\n") + 1 for cell in row) for row in rows]
-    body = 2 * RADIUS + 0.36
+    across, up = directions(len(spokes)).T
+    beside = 0.23 if max(map(len, spokes)) == 1 else 0.33  # inches for a spoke's name
+    radius = (WIDTH / COLUMNS / 2 - beside) / across.max()
+    body = radius * (up.max() - up.min()) + 3 * LINE
     axes, top = page.strip(sum(headings) + body * len(rows) + 0.05), -0.05
     for row, heading in zip(rows, headings, strict=True):
         for column, cell in enumerate(row):
             x, y = (column + 0.5) * WIDTH / COLUMNS, top - heading
             axes.text(x, y, titles[cell], ha="center", va="bottom", size=7)
-            radar = Radar(axes, (x, y - 0.16 - RADIUS), RADIUS, spokes, len(view.algorithms))
+            radar = Radar(
+                axes, (x, y - 1.4 * LINE - radius * up.max()), radius, spokes, len(view.algorithms)
+            )
             radar.draw_web(label_size=6)
             for name in families[cell]:
                 radar.draw(table[name], view.styles[name], name)
