@@ -13,10 +13,12 @@ replication:
       chose one reading; docs/readings.md lists each choice. A disagreement below may therefore lie in
       our reading as well as in the thesis.
     - >-
-      ABC-X m1, ABC-X m5 and ABC+ES could not be recovered and are replaced by stand-ins. Those for
+      ABC-X m1, ABC-X m5, ABC+ES and SA could not be recovered and are replaced by stand-ins. Those for
       ABC-X were fitted to the published numbers, so their agreement is no evidence. The large-scale
       experiment uses a population of 50, not the stated 30, because the published means of the plain
-      colonies fit 50; the stated size is run as another reading.
+      colonies fit 50; the stated size is run as another reading. Several problems' constants were
+      likewise inferred from the published values. The rivals' columns of Table 3.15 equal Gavana's
+      published results, so they are compared with our runs at his dimensions.
     - >-
       On constrained problems a run counts only if it finds a feasible design, and failures rank last.
       Our tests are two-sided and corrected for multiple comparisons, while the thesis's pairwise

@@ -161,6 +161,7 @@ def test_another_reading_can_change_a_verdict(spec, made_up_runs):
         ["worse", "claim", "not supported", True],
         ["worse", "cells", "1 of 5", True],  # only the spread is unchanged
         ["control", "control", "not supported", False],
+        ["mislabelled", "chance", "1 of 5", True],
     ]
 
 

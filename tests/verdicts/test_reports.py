@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -178,3 +179,10 @@ def test_without_tex_the_message_says_what_to_install(own, monkeypatch, tmp_path
     assert report.find_engine() is None
     with pytest.raises(DetdfoError, match="install latexmk or tectonic"):
         report.compile_pdf(own)
+
+
+def test_the_example_in_the_docs(build):
+    page = (Path(__file__).parents[2] / "docs" / "replication.md").read_text(encoding="utf-8")
+    [example] = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+    study = build(**yaml.safe_load(example.replace("demo", "my_runs")))
+    assert replication.headline(study) == ((5, 5, 0, 0, 0), 1, 1)

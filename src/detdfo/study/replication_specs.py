@@ -205,7 +205,7 @@ class Source(Spec):
     algorithm: str = Field("", description="For wilcoxon and steps: the algorithm tabulated.")
     steps: dict[str, Names] = Field({}, description="For steps: each operation's count columns.")
     unranked_above: float = Field(
-        0.8, description="For ranking: no ranking is printed if a larger share ties."
+        0.8, description="For ranking: no ranking is printed if a larger share ties for first."
     )
 
 

@@ -58,12 +58,19 @@ class Context:
         return rows[(rows["table"] == row["table"]) & (rows["problem"] == row["problem"])]
 
 
-def compare_cells(spec: ReplicationSpec, experiments: Mapping[str, Runs]) -> pd.DataFrame:
-    """A row for each published number, with the `COLUMNS`."""
+def compare_cells(
+    spec: ReplicationSpec, experiments: Mapping[str, Runs], *, mislabel: bool = False
+) -> pd.DataFrame:
+    """A row for each published number, with the `COLUMNS`.
+
+    `mislabel` compares each with another algorithm's runs, to show how much agrees by chance.
+    """
     records = []
     for source in spec.published:
         runs = select(experiments, source.experiment, source.overlay)
-        context = Context(spec, source, read_published(source), runs)
+        context = Context(
+            spec, source, read_published(source), runs.mislabelled() if mislabel else runs
+        )
         for row in context.rows.to_dict("records"):
             records += [_record(row, cell, context) for cell in _compare(row, context)]
     return pd.DataFrame(records, columns=COLUMNS).astype({"stand_in": bool})
@@ -222,8 +229,8 @@ def _place(row: Row, scores: pd.DataFrame, first: float, last: float, context: C
 
 def _unranked(scores: Floats, context: Context) -> Cell:
     def unranked(samples: Floats) -> NDArray[np.bool_]:
-        sharing = stats.mode(samples.mean(axis=-2), axis=-1).count
-        return sharing / samples.shape[-1] > context.source.unranked_above
+        first = stats.rankdata(samples.mean(axis=-2), method="min", axis=-1) == 1
+        return first.mean(axis=-1) > context.source.unranked_above
 
     return Cell("unranked", 1.0, float(unranked(scores)), *_repeat(scores, context, unranked))
 

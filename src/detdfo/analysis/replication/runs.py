@@ -59,6 +59,12 @@ class Runs:
             )
         return runs
 
+    def mislabelled(self) -> Runs:
+        """Each algorithm's runs under the name half-way round the list, far from its twin's."""
+        names = list(self.algorithms)
+        wrong = dict(zip(names, np.roll(names, len(names) // 2).tolist(), strict=True))
+        return replace(self, table=self.table.assign(algorithm=self.table["algorithm"].map(wrong)))
+
     def without_stand_ins(self) -> Runs:
         genuine = {name: info for name, info in self.algorithms.items() if not info.stand_in}
         return replace(self, algorithms=genuine)

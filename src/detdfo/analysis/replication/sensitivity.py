@@ -16,6 +16,8 @@ COLUMNS = (
 )
 _FROM_CLAIM = ["leans_on_stand_ins", "rule", "evidence", "effect_name", "effect"]
 
+CHANCE = "Each published number is compared with the runs of another algorithm"
+
 Record = dict[str, Any]
 
 
@@ -25,7 +27,7 @@ def sensitivity(
     cells: pd.DataFrame,
     claims: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Rows of kind `claim` and `cells` for each reading, then one of kind `control` for each."""
+    """Rows of kind `claim` and `cells` for each reading, then `control`, then one of `chance`."""
     records = []
     for name, reading in spec.readings.items():
         reread = {**experiments}
@@ -35,6 +37,11 @@ def sensitivity(
     for control in judge_claims(spec.controls, experiments, spec.claim_level).to_dict("records"):
         about = {"name": control["claim"], "description": control["statement"]}
         records.append({"kind": "control", **about, **_outcome(control)})
+    if spec.published:
+        mislabelled = _agreement(compare_cells(spec, experiments, mislabel=True), cells)
+        records.append(
+            {"kind": "chance", "name": "mislabelled", "description": CHANCE, **mislabelled}
+        )
     table = pd.DataFrame(records, columns=COLUMNS)
     return table.assign(**{flag: table[flag].eq(True) for flag in ("changed", _FROM_CLAIM[0])})
 
@@ -63,11 +70,15 @@ def _cells(
     if not (reading.cells and sources):
         return
     cells = compare_cells(spec.model_copy(update={"published": sources}), reread)
+    yield {"kind": "cells", **_agreement(cells, main)}
+
+
+def _agreement(cells: pd.DataFrame, main: pd.DataFrame) -> Record:
+    """How many of `cells` agree, beside how many of the same do under the main reading."""
     key = ["table", "problem", "algorithm", "statistic"]
     main = main[main.set_index(key).index.isin(cells.set_index(key).index)]
     (was, of), (agree, compared) = _agreeing(main), _agreeing(cells)
-    yield {
-        "kind": "cells",
+    return {
         "subject": ", ".join(cells["table"].unique()),
         "baseline": f"{was} of {of}",
         "outcome": f"{agree} of {compared}",

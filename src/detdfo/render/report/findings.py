@@ -22,7 +22,7 @@ def of_replication(spec: ReplicationSpec, verdicts: Verdicts) -> list[Block]:
     controls = sensitivity[sensitivity["kind"] == "control"]
     blocks: list[Block] = [Paragraph(f"This report repeats the experiments of {spec.citation}.")]
     if len(cells):
-        blocks.append(Paragraph(" ".join(_numbers(cells)), "Numbers."))
+        blocks.append(Paragraph(" ".join(_numbers(cells, sensitivity)), "Numbers."))
     if len(claims):
         blocks.append(Paragraph(" ".join(_claims(spec, claims, sensitivity)), "Claims."))
         blocks.append(_summary("Claim", claims["claim"], claims["statement"], claims, "verdict"))
@@ -40,17 +40,20 @@ def of_experiments(experiments: Sequence[Results]) -> list[Block]:
     return [block for results in experiments for block in _standings(results)]
 
 
-def _numbers(cells: pd.DataFrame) -> Iterator[str]:
+def _numbers(cells: pd.DataFrame, sensitivity: pd.DataFrame) -> Iterator[str]:
     counts = count_cells(cells)
     yield (
         f"Of the {plural(counts.compared, 'published number')} that can be compared, "
         f"{share(counts.agree, counts.compared)} agree with ours within sampling error."
     )
-    tables = {str(name): count_cells(rows) for name, rows in cells.groupby("table", sort=False)}
-    shares = {name: c.agree / c.compared for name, c in tables.items() if c.compared}
-    if len(set(shares.values())) > 1:
-        each = listed(f"{percent(value)} in {name}" for name, value in shares.items())
-        yield f"By table, that is {each}."
+    for chance in sensitivity["effect"][sensitivity["kind"] == "chance"].dropna():
+        yield f"For scale, {percent(chance)} agree when given the runs of the wrong algorithm."
+    parts = {str(name): count_cells(rows) for name, rows in cells.groupby("experiment", sort=False)}
+    shares = [
+        f"{percent(c.agree / c.compared)} for {name}" for name, c in parts.items() if c.compared
+    ]
+    if len(shares) > 1:
+        yield f"By experiment, agreement is {listed(shares)}."
     if counts.stand_ins_compared:
         yield (
             f"The {count(counts.stand_ins_compared)} numbers of stand-in algorithms are counted "

@@ -33,7 +33,7 @@ def sections(spec: ReplicationSpec, verdicts: Verdicts) -> list[Section]:
     parts = {
         "Verdicts on the claims": _claims(spec, claims),
         "Verdicts on the published numbers": _cells(cells),
-        "Other readings": _readings(sensitivity[sensitivity["kind"] != "control"]),
+        "Other readings": _readings(sensitivity[sensitivity["kind"].isin(["claim", "cells"])]),
         "Controls": _controls(spec, sensitivity[sensitivity["kind"] == "control"]),
     }
     filled = [Section(title, list(blocks)) for title, blocks in parts.items()]
