@@ -214,7 +214,7 @@ def test_defaults_omit_what_would_be_empty():
     [
         (Convergence(experiment="e", algorithms=["abd"]), "abc"),
         (Convergence(experiment="e", problems=["p1", "p1"]), "twice"),
-        (Convergence(experiment="e"), "room for 24 problems, not 30"),
+        (Convergence(experiment="e"), "room for 15 problems, not 30"),
         (Winners(experiment="e", group_by="problem"), "another `group_by`"),
         (DataProfile(experiment="e", accuracies=[1e-2]), "does not record the accuracy 0.01"),
     ],
@@ -240,5 +240,5 @@ def test_pooled_profiles_give_each_experiment_one_panel(made_up):
     write_results(study.output / "results" / "f", finer)
     with figures.drawn(study, "pooled") as figure:
         assert [line(axes, "abc").get_ydata()[-1] for axes in figure.axes] == [1, 0.5]
-        assert "f\n2 accuracies, 10⁻¹ to 10⁻³" in texts(figure)
+        assert "f\n2 accuracies, 10⁻¹–10⁻³" in texts(figure)
         assert "DE" not in texts(figure)

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
 
 from detdfo.errors import InputError, unknown
 
-MAX_PANELS = 24  # more would not be legible on one page
+MAX_PANELS = 15  # more would not be legible on one page
 MAX_SPOKES = 16
 DEFAULT_PANELS = 12
 

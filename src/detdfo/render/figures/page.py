@@ -187,4 +187,4 @@ class Page:
 def _columns(count: int, algorithms: int) -> int:
     if count <= (3 if algorithms <= 8 else 2):
         return count
-    return 2 if count <= 6 else 3 if count <= 15 else 4
+    return 2 if count <= 6 else 3

@@ -53,7 +53,7 @@ class _Panel:
     def title(self) -> str:
         names = [scientific(accuracy) for accuracy in self.accuracies]
         if len(names) > 1:
-            return f"{len(names)} accuracies, {names[0]} to {names[-1]}"
+            return f"{len(names)} accuracies, {names[0]}–{names[-1]}"
         return f"Accuracy {names[0]}" if names else ""
 
 

@@ -36,7 +36,7 @@ class Radar:
                 (self.centre[0] + self.radius * dx, self.centre[1] + self.radius * dy),
                 xytext=(3 * dx, 3 * dy),
                 textcoords="offset points",
-                ha="left" if dx > 0.3 else "right" if dx < -0.3 else "center",
+                ha="left" if dx > 0.1 else "right" if dx < -0.1 else "center",
                 va="bottom" if dy > 0.4 else "top" if dy < -0.4 else "center",
                 size=label_size,
                 color=MUTED,

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from detdfo.analysis.ranks import best_shares, group_ranks, ranks
-from detdfo.render.figures.page import SMALL, WIDTH, Page, wrap
+from detdfo.render.figures.page import INK, SMALL, WIDTH, Page, wrap
 from detdfo.render.figures.radar import Radar, directions
+from detdfo.render.figures.styles import Style
 from detdfo.render.figures.view import RANKING, View
 from detdfo.render.numbers import percent, plural
 from detdfo.study.figure_specs import MAX_SPOKES
@@ -35,10 +37,10 @@ def plot(study: Study, spec: Winners) -> Page:
     order = _bars(bars, view)
     if _suits_radar(groups):
         spokes = _spoke_names(list(groups))
-        _key(beside, view, spec, groups, spokes)
+        page.notes[:0] = _key(beside, view, spec, groups, spokes)
         _radars(page, view, table, spokes)
     else:
-        _dots(beside, view, table, order)
+        page.legend = _dots(beside, view, table, order)
     return page
 
 
@@ -76,11 +78,13 @@ def _groups(view: View, spec: Winners) -> dict[str, list[str]]:
             groups[group].append(name)
     if others := [name for name in infos if not any(name in group for group in groups.values())]:
         groups["other" if groups else "all"] = others
+    if len(groups) > MAX_SPOKES:
+        return {"all": view.problems}
     return dict(sorted(groups.items()) if spec.group_by in ("family", "property") else groups)
 
 
 def _suits_radar(groups: dict[str, list[str]]) -> bool:
-    return 3 <= len(groups) <= MAX_SPOKES
+    return len(groups) >= 3
 
 
 def _bars(axes: Axes, view: View) -> list[str]:
@@ -96,8 +100,8 @@ def _bars(axes: Axes, view: View) -> list[str]:
 
     view.label_rows(axes, order)
     axes.set_xlim(0, 1.16 * max(shares["total"].max(), 0.1))
-    axes.locator_params(axis="x", nbins=5, steps=[1, 2, 2.5, 5, 10])
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set(title="Best mean: alone (dark) or tied (pale)", xlabel="Share of the problems")
     return order
 
@@ -110,20 +114,21 @@ def _spoke_names(groups: list[str]) -> list[str]:
 
 def _key(
     axes: Axes, view: View, spec: Winners, groups: dict[str, list[str]], spokes: list[str]
-) -> None:
-    """An empty radar plot that names the spokes and rings of the small ones."""
+) -> list[str]:
+    """Draw an empty plot that names the spokes and rings. Names that do not fit make a note."""
     names = []
     for spoke, (group, problems) in zip(spokes, groups.items(), strict=True):
-        name = wrap(group if spoke == group else f"{spoke}: {group}", 18)
-        if spec.group_by != "problem" and len(groups) <= 8:
-            name += f"\n({plural(len(problems), 'problem')})"
-        names.append(name)
-    radar = Radar(axes, (0, 0), 1, names, len(view.algorithms))
+        name = group if spoke == group else f"{spoke}: {group}"
+        size = f"\n({plural(len(problems), 'problem')})"
+        names.append(name if spec.group_by == "problem" else name + size)
+    fits = len(groups) <= 8 and max(map(len, groups)) <= 15
+    radar = Radar(axes, (0, 0), 1, names if fits else spokes, len(view.algorithms))
     radar.draw_web()
     radar.label_rings()
     axes.set(xlim=(-2, 2), ylim=(-1.4, 1.4), aspect="equal")
     axes.set_title("Key to the radar plots: rank 1 on the rim", loc="center")
     axes.set_axis_off()
+    return [] if fits else ["; ".join(names) + "."]
 
 
 def _radars(page: Page, view: View, table: pd.DataFrame, spokes: list[str]) -> None:
@@ -152,12 +157,14 @@ def _radars(page: Page, view: View, table: pd.DataFrame, spokes: list[str]) -> N
         page.notes.insert(0, "Where two algorithms share a radar plot, the second is dashed.")
 
 
-def _dots(axes: Axes, view: View, table: pd.DataFrame, order: list[str]) -> None:
-    """The ranks as plain dots, for a number of groups that makes no radar plot."""
-    for row, algorithm in enumerate(order):
-        style = view.styles[algorithm]
-        axes.plot(table[algorithm], [row] * len(table), **style.point(), gid=algorithm)
+def _dots(axes: Axes, view: View, table: pd.DataFrame, order: list[str]) -> list[Line2D]:
+    """Draw the ranks in one or two groups as plain dots, and return their legend."""
+    looks = [Style(INK, "o"), Style(INK, "s", hollow=True)]
+    legend = []
+    for (group, mean_ranks), look in zip(table[order].iterrows(), looks, strict=False):
+        legend += axes.plot(mean_ranks, range(len(order)), **look.point(), label=group)
     axes.set(ylim=(len(order) - 0.4, -0.6), yticks=[], xlim=(0.5, len(order) + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(title="Mean rank in each group", xlabel="Rank (1 is best)")
     axes.grid(axis="x")
+    return legend
