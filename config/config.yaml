@@ -1,7 +1,7 @@
 # The experiments of M. A. F. Mollinetti, "Deterministic Procedures for Derivative-Free Algorithms
 # on Multimodal Problems" (PhD thesis, 2021), and the controls that this replication adds.
 # README.md, beside this file, explains every key.
-title: A replication of "Deterministic Procedures for Derivative-Free Algorithms on Multimodal Problems"
+title: A replication of “Deterministic Procedures for Derivative-Free Algorithms on Multimodal Problems”
 output: .
 include: [thesis/figures.yaml, thesis/tables.yaml, thesis/replication.yaml]
 

@@ -45,6 +45,10 @@ LOGS = OUT / "logs"
 
 
 onstart:
+    if workflow.local_exec:
+        # Snakemake's limit on the rate of jobs leaves a timer behind for each one, which wakes the
+        # scheduler every second from then on. No option turns it off, and only clusters need it.
+        workflow.scheduler.job_rate_limiter = None
     jobs = [job for job in workflow.dag.needrun_jobs() if job.rule.name == "run_batch"]
     batches = [(job.wildcards.key, job.wildcards.seeds) for job in jobs]
     cores = workflow.cores if workflow.local_exec else workflow.resource_settings.local_cores

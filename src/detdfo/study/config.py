@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Self
@@ -186,11 +186,13 @@ class Study(Settings):
 
     def algorithm_name(self, name: str) -> str:
         """The declared or built-in spelling of an algorithm's name."""
-        return _spelling("algorithm", name, self.algorithms, list(METHODS), get_method)
+        return _spelling("algorithm", name, self.algorithms, list(METHODS))
 
     def problem_name(self, name: str) -> str:
         """The declared or built-in spelling of a problem's name."""
-        return _spelling("problem", name, self.problems, list_problems(), get_problem)
+        if name not in self.problems and name.lower().startswith("bbob"):  # too many to list
+            return get_problem(name).name
+        return _spelling("problem", name, self.problems, list_problems())
 
 
 def load_study(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -219,16 +221,12 @@ def build_study(source: Source) -> Study:
     return study
 
 
-def _spelling(
-    kind: str, name: str, own: Mapping[str, Any], built_in: list[str], get: Callable[[str], Any]
-) -> str:
+def _spelling(kind: str, name: str, own: Mapping[str, Any], built_in: list[str]) -> str:
     if name in own or name in built_in:
         return name
     for known in (*own, *built_in):
         if known.lower() == name.lower():
             return known
-    if name.lower().startswith("bbob-"):  # too many to list, so they are parsed
-        return str(get(name.lower()).name)
     raise unknown(kind, name, [*own, *built_in])
 
 

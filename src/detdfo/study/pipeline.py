@@ -70,17 +70,17 @@ class Pipeline:
         return missing
 
     def cost(self, key: str, block: str) -> float:
-        return run_cost(self.plan.cells[key]) * len(parse_block(block))
+        return run_cost(self.plan.cell(key)) * len(parse_block(block))
 
     def start(self, batches: list[tuple[str, str]], cores: int) -> None:
         """Prepare for the jobs that will compute these (key, block) batches."""
         self._lock_output()
         self._progress = Progress((self.cost(*batch) for batch in batches), self.say)
         if batches:
-            self._compile([self.plan.cells[key] for key, _ in batches], cores)
+            self._compile([self.plan.cell(key) for key, _ in batches], cores)
 
     def run_batch(self, key: str, block: str, path: str, log: str, timing: str) -> None:
-        cell = self.plan.cells[key]
+        cell = self.plan.cell(key)
         with _failure(str(cell), log):
             function = "detdfo.study.batch_job:compute_batch"
             self._pool.call(

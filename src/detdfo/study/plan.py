@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
+from detdfo.errors import InputError
 from detdfo.optimizers.registry import get_method
 from detdfo.problems import get_problem
 from detdfo.study.batches import block_name, cover, stored_blocks
@@ -25,10 +26,6 @@ class Batch:
     path: Path
     stored: bool
 
-    @property
-    def cost(self) -> float:
-        return len(self.seeds) * run_cost(self.cell)
-
 
 class Plan:
     """A study's cells and batches. Experiments that have a cell in common share its runs."""
@@ -40,6 +37,11 @@ class Plan:
         self.cells = {c.key: c for cells in self.experiments.values() for c in cells.values()}
         self.damaged: list[Path] = []
         self._batches: dict[str, list[Batch]] = {}
+
+    def cell(self, key: str) -> Cell:
+        if key not in self.cells:  # a cluster job reads the study afresh
+            raise InputError("the config or the code changed during the study; start it again")
+        return self.cells[key]
 
     def batches(self, experiment: str) -> dict[tuple[str, str], list[Batch]]:
         """The batches that hold an experiment's runs, by (algorithm, problem)."""
@@ -90,4 +92,9 @@ def run_cost(cell: Cell) -> float:
     """An estimate of the seconds that a run takes if it uses its whole budget."""
     if cell.has_user_code or get_method(str(cell.algorithm.method)).packages:
         return cell.budget * PYTHON_COST
-    return cell.budget * (COMPILED_COST + COST_PER_VARIABLE * get_problem(str(cell.problem)).n)
+    return cell.budget * (COMPILED_COST + COST_PER_VARIABLE * _size(str(cell.problem)))
+
+
+@cache
+def _size(problem: str) -> int:
+    return get_problem(problem).n
