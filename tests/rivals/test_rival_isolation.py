@@ -1,5 +1,6 @@
 """Awkward problems for every rival, and the global state that the libraries like to touch."""
 
+import signal
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -103,3 +104,17 @@ def test_the_objectives_own_warnings_still_show(trace, method, tmp_path, monkeyp
         trace(method, lambda x: bumpy(x) + 1 / np.exp(x[0] + 1e3), LOWER, UPPER, 30)
     assert sum("overflow" in str(warning.message) for warning in caught) == 30
     assert not list(tmp_path.iterdir())
+
+
+def test_a_ctrl_c_while_crs2_fills_its_population_arrives_intact(trace):
+    handler, box = signal.getsignal(signal.SIGINT), (np.full(30, -2.0), np.full(30, 3.0))
+    trace("crs2", bumpy, *box, 1)
+    ring = signal.signal(signal.SIGALRM, lambda _, frame: signal.getsignal(signal.SIGINT)(2, frame))
+    try:
+        for delay in np.linspace(0.002, 0.008, 20):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, delay)
+                trace("crs2", bumpy, *box, 100_000)
+    finally:
+        signal.signal(signal.SIGALRM, ring)
+    assert signal.getsignal(signal.SIGINT) is handler

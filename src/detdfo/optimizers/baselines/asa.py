@@ -1,4 +1,4 @@
-"""Adaptive simulated annealing (Ingber, as the thesis cites him), without re-annealing."""
+"""Adaptive simulated annealing (Ingber's method in its textbook form), without re-annealing."""
 
 import math
 
@@ -18,7 +18,7 @@ COLDEST = 1e-18
 
 
 class Asa(Solver):
-    """Anneals one point with heavy-tailed steps. The defaults are those of Ingber's program."""
+    """Anneals one point with heavy-tailed steps. The defaults are ASA's usual ones."""
 
     temperature_ratio: float = Field(
         1e-5, gt=0, lt=1, description="the factor by which the temperature falls in anneal_scale"

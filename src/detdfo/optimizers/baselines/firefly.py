@@ -1,4 +1,4 @@
-"""The firefly algorithm (Yang, as the thesis cites him)."""
+"""The firefly algorithm (Yang and He, as the thesis cites them)."""
 
 import math
 

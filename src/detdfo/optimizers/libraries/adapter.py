@@ -31,8 +31,13 @@ class Objective:
         try:
             return self._callers_context.run(self.run, self._point)
         except BaseException as error:
-            self.error = error
+            self.fail(error)
         raise Interrupted
+
+    def fail(self, error: BaseException) -> None:
+        """Keep the first exception, to be raised once the library has returned."""
+        if self.error is None:
+            self.error = error
 
     def capped(self, x: Vector) -> float:
         return min(self(x), CEILING)

@@ -1,12 +1,16 @@
 """Controlled random search, DIRECT and multi-level single linkage, from NLopt."""
 
-from contextlib import suppress
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from detdfo.native.arrays import Vector
-from detdfo.optimizers.libraries.adapter import CEILING, Interrupted, LibrarySolver, Objective
+from detdfo.optimizers.libraries.adapter import CEILING, LibrarySolver, Objective
 
 MOST_EVALUATIONS = 2**31 - 1  # NLopt counts in a C int
 
@@ -28,7 +32,7 @@ class Direct(LibrarySolver):
 
         if (x0 := objective.x0) is not None:
             objective(x0)  # the method has no use for a start, but the result should be no worse
-        _optimise(nlopt.opt(nlopt.GN_DIRECT_L, len(objective.free)), objective, rng)
+        _optimise(nlopt.opt(nlopt.GN_DIRECT_L, len(objective.free)), objective, None)
 
 
 class Mlsl(LibrarySolver):
@@ -46,30 +50,60 @@ class Mlsl(LibrarySolver):
             _optimise(optimizer, objective, rng)
 
 
-def _optimise(optimizer: Any, objective: Objective, rng: np.random.Generator) -> None:
-    """NLopt has one generator a thread, which cannot be saved.
-
-    Seeding it anew after each evaluation shields this run from any that the objective makes.
-    """
+def _optimise(optimizer: Any, objective: Objective, rng: np.random.Generator | None) -> None:
+    """Run one of NLopt's methods. `rng` is None for one that draws no random numbers."""
     import nlopt
 
-    seeds = rng.bit_generator.random_raw
+    def reseed() -> None:
+        # NLopt has one generator a thread, which cannot be saved. Seeding it after every
+        # evaluation shields this run from any that the objective makes.
+        if rng is not None:
+            nlopt.srand(rng.bit_generator.random_raw() & 0xFFFFFFFF)
 
     def function(x: Vector, _gradient: Vector) -> float:
-        if objective.error is not None:
-            return CEILING  # some methods go on for a while after being told to stop
         try:
-            value = objective.capped(x)
-        except Interrupted:
-            optimizer.force_stop()
-            return CEILING
-        nlopt.srand(seeds() & 0xFFFFFFFF)
-        return value
+            if objective.error is None:
+                value = objective.capped(x)
+                reseed()
+                return value
+        except BaseException as error:
+            objective.fail(error)
+        optimizer.force_stop()
+        return CEILING
 
     optimizer.set_lower_bounds(objective.lower)
     optimizer.set_upper_bounds(objective.upper)
     optimizer.set_maxeval(min(objective.run.budget, MOST_EVALUATIONS))
     optimizer.set_min_objective(function)
-    nlopt.srand(seeds() & 0xFFFFFFFF)
-    with suppress(nlopt.ForcedStop, nlopt.RoundoffLimited):
-        optimizer.optimize(objective.start(rng))
+    reseed()
+    with (
+        _holding_ctrl_c(function.__code__, objective),
+        suppress(nlopt.ForcedStop, nlopt.RoundoffLimited),
+    ):
+        optimizer.optimize(objective.lower if rng is None else objective.start(rng))
+
+
+@contextmanager
+def _holding_ctrl_c(callback: CodeType, objective: Objective) -> Iterator[None]:
+    """Keep Ctrl-C from being raised on entry to `callback`, where no `try` can catch it.
+
+    CRS2 would go on calling with the exception pending, and turn it into a SystemError.
+    """
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield
+        return
+
+    def handler(number: int, frame: Any) -> None:
+        try:
+            previous(number, frame)
+        except BaseException as error:
+            if frame is None or frame.f_code is not callback:
+                raise
+            objective.fail(error)
+
+    signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

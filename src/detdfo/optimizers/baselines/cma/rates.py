@@ -14,7 +14,7 @@ def default_population(n: int) -> int:
 
 
 class Rates(Struct):
-    """The names are the symbols of Hansen's papers."""
+    """The names are the usual symbols."""
 
     weights: Vector  # by rank: the first mu sum to 1, and the rest are not positive
     mu: int

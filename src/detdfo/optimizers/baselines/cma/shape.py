@@ -96,12 +96,26 @@ def extremes(values: Vector) -> tuple[float, float]:
 
 
 @part
+def variance_range(shape: Shape) -> tuple[float, float]:
+    for j in range(len(shape.work)):
+        shape.work[j] = shape.covariance[j, j]
+    return extremes(shape.work)
+
+
+@part
+def enlarge(shape: Shape, factor: float) -> None:
+    for i in range(len(shape.path)):
+        shape.path[i] *= factor
+        shape.lengths[i] *= factor
+        for j in range(i + 1):
+            shape.covariance[i, j] *= factor * factor
+
+
+@part
 def decompose(shape: Shape) -> None:
     """Bring B and D up to date with C."""
     covariance, lengths, n = shape.covariance, shape.lengths, len(shape.lengths)
-    for i in range(n):
-        lengths[i] = covariance[i, i]
-    least, most = extremes(lengths)
+    least, most = variance_range(shape)
     if most > RESCALE_ABOVE * least:
         rescale(shape)
     for i in range(n):

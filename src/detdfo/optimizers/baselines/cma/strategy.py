@@ -31,15 +31,18 @@ from detdfo.optimizers.baselines.cma.shape import (
     correlate,
     decompose,
     deviation,
+    enlarge,
     extremes,
     make_round,
     stretch,
+    variance_range,
 )
 from detdfo.optimizers.baselines.ranking import rank
 from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import Members, assess, update_penalty, uses_lagrangian
 
 MAX_DEVIATION = 1 / 3  # of a variable, as a share of the box
+REBALANCE_ABOVE = 1e9  # times the first σ
 TOL_X = 1e-11
 MAX_CONDITION = 1e14
 MAX_GROWTH, MAX_CREEP = 1e3, 1e20  # of a deviation; of σ against the longest axis
@@ -55,6 +58,7 @@ class Strategy(Struct):
     mean: Vector
     sigma: float = 0.0
     first_sigma: float = 0.0
+    moved_sigma: float = 1.0  # the factor that has gone from σ into C
     sigma_path: Vector  # p_σ
     z: Matrix  # a standard normal row for each member
     y: Matrix  # B D z
@@ -94,7 +98,7 @@ def start(run: Evaluator, es: Strategy, x: Vector, sigma: float) -> None:
     for i in range(es.members.size):
         copy(es.members.x[i], lower)  # the fixed variables stay there
     es.sigma = es.first_sigma = sigma
-    es.decomposed_at, es.shape.has_frame = 0, False
+    es.moved_sigma, es.decomposed_at, es.shape.has_frame = 1.0, 0, False
     fill(es.sigma_path, 0.0)
     fill(es.shape.path, 0.0)
     make_round(es.shape)
@@ -150,6 +154,8 @@ def adapt(es: Strategy) -> None:
     change = rates.c_sigma / rates.d_sigma * (math.sqrt(squares) / rates.chi - 1.0)
     es.sigma *= math.exp(min(change, 1.0))
     limit_deviations(es)
+    if es.sigma > REBALANCE_ABOVE * es.first_sigma:
+        rebalance(es)
 
 
 @part
@@ -199,6 +205,15 @@ def limit_deviations(es: Strategy) -> None:
 
 
 @part
+def rebalance(es: Strategy) -> None:
+    """In a long curved valley σ grows as C shrinks. Bring the two back to the same size."""
+    factor = max(1.0, math.sqrt(es.sigma / math.sqrt(variance_range(es.shape)[1])))
+    es.sigma /= factor
+    es.moved_sigma *= factor
+    enlarge(es.shape, factor)
+
+
+@part
 def has_converged(es: Strategy) -> bool:
     """Whether any of the default stopping tests of `cma` holds."""
     progress, n = es.progress, len(es.mean)
@@ -236,5 +251,5 @@ def degenerates(es: Strategy) -> bool:
     for j in range(len(es.mean)):
         if growth * deviation(es.shape, j) > MAX_GROWTH:
             return True
-    longest = extremes(es.shape.lengths)[1]
-    return not (growth <= MAX_CREEP * longest and condition(es.shape) <= MAX_CONDITION)  # or NaN
+    creep = growth * es.moved_sigma / extremes(es.shape.lengths)[1]
+    return not (creep <= MAX_CREEP and condition(es.shape) <= MAX_CONDITION)  # or NaN
