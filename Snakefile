@@ -6,6 +6,7 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/inputs.smk"
 include: "workflow/rules/runs.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/replication.smk"
@@ -20,6 +21,7 @@ rule all:
     localrule: True
     input:
         rules.results.input,
+        pipeline.verdicts(),
         rules.figures.input,
         rules.tables.input,
         rules.manuscript.input,

@@ -151,6 +151,14 @@ def test_a_kill_leaves_no_process_or_lock_and_the_next_call_resumes(folder, orig
     assert folder.result_bytes() == original.result_bytes()
 
 
+def test_forcing_the_runs_does_not_hide_the_work_that_follows(finished, original):
+    (finished.path / "out/tables/table-means.csv").unlink()
+    finished.snakemake("tables", "--forcerun", "run_batch")
+    assert len(finished.take_calls()) == 8
+    assert (finished.path / "out/tables/table-means.csv").exists()
+    assert finished.result_bytes() == original.result_bytes()
+
+
 def test_a_write_that_fails_leaves_nothing_half_done(finished, original):
     def limit_file_size():  # fails writes part-way, as a full disk does
         resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))

@@ -1,11 +1,6 @@
 """Figures, from results."""
 
 
-def figure_inputs(wildcards):
-    spec = study.figures[wildcards.name]
-    return [*pipeline.inputs(spec), pipeline.stamps.figure(wildcards.name)]
-
-
 rule draw_figure:
     input:
         figure_inputs,

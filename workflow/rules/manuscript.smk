@@ -5,16 +5,6 @@ from detdfo.render.report import find_engine
 MANUSCRIPT = OUT / "manuscript"
 
 
-def report_inputs(wildcards):
-    return [
-        *rules.figures.input,
-        *rules.tables.input,
-        *pipeline.results(study.experiments),
-        *pipeline.verdicts(),
-        pipeline.stamps.report(),
-    ]
-
-
 rule write_manuscript:
     input:
         report_inputs,

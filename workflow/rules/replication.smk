@@ -1,10 +1,6 @@
 """Verdicts on published numbers and claims, for a study that declares some."""
 
 
-def replication_inputs(wildcards):
-    return [*pipeline.inputs(study.replication), pipeline.stamps.replication()]
-
-
 if study.replication:
 
     rule judge_replication:

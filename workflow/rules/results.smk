@@ -1,21 +1,6 @@
 """Each experiment's runs, collected into results/<experiment>/."""
 
 
-def collected_batches(wildcards):
-    # Their names say what they hold, so their age means nothing.
-    return [ancient(str(path)) for path in pipeline.batches(wildcards.experiment)]
-
-
-def results_stamp(wildcards):
-    stamp = str(pipeline.stamps.results(wildcards.experiment))
-    current = pipeline.stamps.results_are_current(wildcards.experiment)
-    return ancient(stamp) if current else stamp
-
-
-def missing_batches(wildcards):
-    return pipeline.missing_batches()
-
-
 rule collect_runs:
     input:
         batches=collected_batches,

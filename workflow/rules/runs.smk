@@ -4,16 +4,15 @@ A batch has no inputs: `key` is a hash of all that its runs depend on, so a chan
 file, and nothing else can make an old one out of date.
 """
 
-BATCH = "{algorithm}/{problem}/{key}/{seeds}"
 
 
 rule run_batch:
     """One algorithm on one problem, for a block of seeds."""
     output:
-        batch=OUT / "results/runs" / (BATCH + ".npz"),
+        batch=OUT / "results/runs/{algorithm}/{problem}/{key}/{seeds}.npz",
     log:
-        text=LOGS / "runs" / (BATCH + ".log"),
-        timing=LOGS / "runs" / (BATCH + ".json"),
+        text=LOGS / "runs/{algorithm}/{problem}/{key}/{seeds}.log",
+        timing=LOGS / "runs/{algorithm}/{problem}/{key}/{seeds}.json",
     wildcard_constraints:
         algorithm="[^/]+",
         problem="[^/]+",

@@ -1,11 +1,6 @@
 """LaTeX tables, each with its numbers as CSV, from results."""
 
 
-def table_inputs(wildcards):
-    spec = study.tables[wildcards.name]
-    return [*pipeline.inputs(spec), pipeline.stamps.table(wildcards.name)]
-
-
 rule write_table:
     input:
         table_inputs,

@@ -30,8 +30,8 @@ def collect(
     designs = pd.DataFrame([_best_design(problem, runs) for problem, runs in by_problem.items()])
     problems = {d.problem: _problem_info(study, d.problem, len(d.g)) for _, d in designs.iterrows()}
     references = {
-        problem: best if problems[problem].optimum is None else problems[problem].optimum
-        for problem, best in zip(designs.problem, designs.best, strict=True)
+        problem: best if info.optimum is None else info.optimum
+        for (problem, info), best in zip(problems.items(), designs.best, strict=True)
     }
     results = Results(
         name=name,

@@ -158,6 +158,13 @@ class Study(Settings):
 
     _source: Source = PrivateAttr(Source(Path("config"), {}))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_sections(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        """A heading whose entries are all commented out counts as absent."""
+        sections = ("algorithms", "problems", "figures", "tables")
+        return {k: v for k, v in settings.items() if v is not None or k not in sections}
+
     @field_validator("output")
     @classmethod
     def _usable(cls, output: Path) -> Path:

@@ -56,6 +56,8 @@ class Source:
 
 def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
     keys, context = problem["loc"], problem.get("ctx", {})
+    if problem["input"] is None and problem["type"] != "extra_forbidden":
+        return "has no value; give one, or remove the key"
     match problem["type"]:
         case "extra_forbidden":
             return str(unknown("key", str(keys[-1]), _keys_at(model, keys[:-1])))

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from detdfo.study.config import Study
 
 FORMAT = 1
-_NAMES = ("algorithm", "problem")
-_VECTORS = ("x", "g")
+_NAMES = ["algorithm", "problem"]
+_VECTORS = ["x", "g"]
 _STATISTICS = ["mean", "median", "feasible"]
 
 
@@ -124,7 +124,7 @@ def _widen(curves: pd.DataFrame) -> pd.DataFrame:
     if curves.empty:
         return curves
     wide = curves.set_index([*_NAMES, "evaluations"])[_STATISTICS].rename_axis(columns="statistic")
-    cells = curves[list(_NAMES)].drop_duplicates().itertuples(index=False)
+    cells = curves[_NAMES].drop_duplicates().itertuples(index=False)
     order = [(*cell, statistic) for cell in cells for statistic in _STATISTICS]
     return wide.unstack("evaluations").stack("statistic").reindex(order).reset_index()
 
@@ -139,8 +139,9 @@ def _lengthen(wide: pd.DataFrame) -> pd.DataFrame:
 
 
 def _problem_info(stored: dict[str, Any]) -> ProblemInfo:
-    box = {end: tuple(stored[end]) for end in ("lower", "upper")}
-    return ProblemInfo(**stored | box | {"properties": frozenset(stored["properties"])})
+    kinds = {"lower": tuple, "upper": tuple, "properties": frozenset}
+    fields: dict[str, Any] = stored | {key: kind(stored[key]) for key, kind in kinds.items()}
+    return ProblemInfo(**fields)
 
 
 def _unusable(path: Path, reason: str) -> InputError:

@@ -6,6 +6,7 @@ to a process that has done both already. Snakemake decides how many run at once.
 
 import atexit
 import contextlib
+import faulthandler
 import os
 import pkgutil
 import signal
@@ -85,6 +86,7 @@ class Pool:
 def serve(descriptor: int) -> None:
     """A worker's life."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    faulthandler.enable()  # a crash in compiled code then leaves a traceback in the log
     _exit_with_parent()
     connection = Connection(descriptor)
     os.register_at_fork(after_in_child=connection.close)

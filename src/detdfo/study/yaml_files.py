@@ -1,5 +1,6 @@
 """Reading config files: any Unicode encoding, numbers as people write them, and includes."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import Any, ClassVar
@@ -109,23 +110,30 @@ def _find_include(name: str, file: Path, parents: tuple[Path, ...]) -> Path:
 
 def _parse(file: Path) -> dict[str, Any]:
     try:
-        loader = _Loader(file.read_bytes())  # PyYAML decodes UTF-8 and marked UTF-16
+        loader = _Loader(_decode(file.read_bytes()))
         loader.file = file
         settings = loader.get_single_data()
     except OSError as error:
         raise InputError(f"cannot read the config file {file}: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_message(file, error)) from None
-    except yaml.reader.ReaderError as error:
-        raise InputError(
-            f"{file}: position {error.position} is not Unicode text; save the file as UTF-8"
-        ) from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{file}, line {line}: not Unicode; save the file as UTF-8") from None
+    except yaml.reader.ReaderError:
+        raise InputError(f"{file}: has control characters; save the file as UTF-8") from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"{file}: cannot be read as YAML: {error}") from None
     if not isinstance(settings, dict):
         raise InputError(f"{file}: expected keys such as `experiments:` at the top level")
     _check_size(file, settings)
     return settings
+
+
+def _decode(content: bytes) -> str:
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
+    return text.replace("\N{NO-BREAK SPACE}", " ")  # as in text copied from a web page
 
 
 def _syntax_message(file: Path, error: yaml.MarkedYAMLError) -> str:

@@ -8,13 +8,13 @@ force-use-threads: true
 scheduler: greedy
 scheduler-subsample: 24
 
-# Names and stamps carry every change of settings or code, so no other record is needed.
+# Names and stamps carry every change of settings or code, so dates are all that is left to check.
 rerun-triggers: [mtime]
-drop-metadata: true
 
 # A job's reason can list two thousand files. `--quiet host` brings the reasons back.
 quiet: [reason, host]
 
-# After a kill, carry on. The workflow holds a lock of its own, which cannot outlive it.
-rerun-incomplete: true
+# After a kill, carry on. Every file is written whole or not at all, and the workflow holds a lock
+# of its own, which cannot outlive it.
+ignore-incomplete: true
 nolock: true

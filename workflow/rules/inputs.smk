@@ -1,0 +1,44 @@
+# What each rule reads. These are called only for the jobs that a target needs.
+
+
+def collected_batches(wildcards):
+    """While results are current, the dates of their batches mean nothing."""
+    paths = pipeline.batches(wildcards.experiment)
+    # Snakemake skips all that follows a forced job if the job's output is marked ancient.
+    forcing = workflow.dag_settings.forcerun or workflow.dag_settings.force_incomplete
+    if forcing or not pipeline.stamps.results_are_current(wildcards.experiment):
+        return paths
+    return [ancient(str(path)) for path in paths]
+
+
+def results_stamp(wildcards):
+    stamp = str(pipeline.stamps.results(wildcards.experiment))
+    return ancient(stamp) if pipeline.stamps.results_are_current(wildcards.experiment) else stamp
+
+
+def missing_batches(wildcards):
+    return pipeline.missing_batches()
+
+
+def replication_inputs(wildcards):
+    return [*pipeline.inputs(study.replication), pipeline.stamps.replication()]
+
+
+def figure_inputs(wildcards):
+    spec = study.figures[wildcards.name]
+    return [*pipeline.inputs(spec), pipeline.stamps.figure(wildcards.name)]
+
+
+def table_inputs(wildcards):
+    spec = study.tables[wildcards.name]
+    return [*pipeline.inputs(spec), pipeline.stamps.table(wildcards.name)]
+
+
+def report_inputs(wildcards):
+    return [
+        *rules.figures.input,
+        *rules.tables.input,
+        *pipeline.results(study.experiments),
+        *pipeline.verdicts(),
+        pipeline.stamps.report(),
+    ]
