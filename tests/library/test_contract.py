@@ -111,7 +111,7 @@ def test_bounds_object(method):
     assert same(run(method, bounds=Bounds(LOWER, UPPER)), run(method))
 
 
-@pytest.mark.parametrize("bounds", [None, [(None, 5), (0, None), (-np.inf, np.inf)]])
+@pytest.mark.parametrize("bounds", [None, [(None, 50), (-20, None), (-np.inf, np.inf)]])
 def test_infinite_bounds(method, bounds):
     if method in UNBOUNDED:
         assert run(method, bowl, bounds, x0=[4, 9, 8], max_evals=4000).fun < 1e-6

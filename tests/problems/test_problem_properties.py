@@ -157,10 +157,10 @@ def test_ids_ignore_case_and_a_misspelt_one_gets_a_suggestion():
 def test_looking_problems_up_compiles_nothing_and_needs_no_ioh():
     script = """
 import sys
-from detdfo.native.jit import c_function
+from detdfo.native.jit import _c_function
 from detdfo.problems import get_problem, list_problems
 print(len([get_problem(name) for name in list_problems()]))
-print(c_function.cache_info().misses, "ioh" in sys.modules)
+print(_c_function.cache_info().misses, "ioh" in sys.modules)
 """
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert output.split() == ["89", "0", "False"]

@@ -5,11 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
-from detdfo.native.jit import inlined
+from detdfo.native.jit import emitted, inlined
 
 Vector = Annotated[NDArray[np.float64], types.float64[::1]]
 Matrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
@@ -66,9 +65,9 @@ def array_at(context: Any, builder: Any, kind: types.Array, data: Any, shape: li
     return array._getvalue()
 
 
-@intrinsic(prefer_literal=True)
+@emitted
 def scratch(_: Any, size: Any) -> Any:
-    """An uninitialised vector of constant size on the stack. Compiled code only."""
+    """An uninitialised vector of constant size on the stack."""
     if not isinstance(size, types.IntegerLiteral):
         return None
 

@@ -9,7 +9,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from detdfo.native.jit import emitted
 
 OBJECTIVE = "float64(float64[::1])"
 CONSTRAINTS = "void(float64[::1], float64[::1])"
@@ -20,7 +21,7 @@ def _call_address(builder: Any, address: Any, args: list[Any], result: ir.Type) 
     return builder.call(builder.inttoptr(address, prototype.as_pointer()), args)
 
 
-@intrinsic
+@emitted
 def call_objective(_: Any, address: Any, x: Any) -> Any:
     """f(x) for the function with the signature OBJECTIVE at `address`."""
 
@@ -30,7 +31,7 @@ def call_objective(_: Any, address: Any, x: Any) -> Any:
     return types.float64(types.int64, types.float64[::1]), emit
 
 
-@intrinsic
+@emitted
 def call_constraints(_: Any, address: Any, x: Any, g: Any) -> Any:
     """Fill `g` by the function with the signature CONSTRAINTS at `address`."""
 
@@ -58,7 +59,7 @@ def _call(context: Any, builder: Any, function: Any, argument: Any = None) -> An
     return result
 
 
-@intrinsic
+@emitted
 def call_python(_: Any, function: Any) -> Any:
     """Call a struct's `object` field with no arguments."""
 
@@ -69,7 +70,7 @@ def call_python(_: Any, function: Any) -> Any:
     return types.none(types.voidptr), emit
 
 
-@intrinsic
+@emitted
 def call_python_objective(_: Any, function: Any, argument: Any, to_float: Any) -> Any:
     """`function(argument())` as a float. `to_float` converts a result that is not one already."""
 

@@ -19,9 +19,8 @@ from typing import Any, ParamSpec, TypeVar
 import numba
 import platformdirs
 from numba.core import event
-from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from detdfo.fingerprint import fingerprint
 
@@ -29,6 +28,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+KERNEL_OPTIONS: dict[str, Any] = {"cache": True, "no_cfunc_wrapper": True}
 
 log = logging.getLogger("detdfo")
 
@@ -43,25 +43,34 @@ def inlined(function: Callable[P, R]) -> Callable[P, R]:
     return register_jitable(forceinline=True, **OPTIONS)(function)
 
 
+def emitted(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """A function written as LLVM instructions. Only compiled code can call it."""
+    return intrinsic(prefer_literal=True)(definition)
+
+
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """An entry from Python into compiled code, built on its first call and cached on disk."""
-    compiled: Callable[..., R] | None = None
+    compiled: Any = None
 
     @wraps(function)
     def call(*args: Any) -> R:
         nonlocal compiled
         if compiled is None:
             with _building(function):
-                dispatcher = numba.njit(cache=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+                dispatcher = numba.njit(**OPTIONS, **KERNEL_OPTIONS)(function)
                 compiled = dispatcher.compile(tuple(map(numba.typeof, args)))
         return compiled(*args)
 
     return call  # type: ignore[return-value]
 
 
-@cache
-def c_function(function: Callable[..., Any], signature: str) -> CFunc:
+def compiled_address(function: Callable[..., Any], signature: str) -> int:
     """`function` compiled to an address, so that one kernel serves every problem."""
+    return _c_function(function, signature).address
+
+
+@cache
+def _c_function(function: Callable[..., Any], signature: str) -> Any:
     with _building(function):
         return numba.cfunc(signature, cache=True, **OPTIONS)(function)
 

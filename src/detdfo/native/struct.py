@@ -96,7 +96,7 @@ def _python_view(name: str, field: Field) -> property:
         elif isinstance(kind, types.Integer | types.Boolean):
             struct._words[offset] = value
         elif isinstance(kind, types.Array):
-            array = struct._kept[name] = np.require(value, str(kind.dtype), "CAW")
+            array = struct._kept[name] = np.require(value, str(kind.dtype), ("C", "A", "W"))
             struct._words[offset : offset + 1 + kind.ndim] = (array.ctypes.data, *array.shape)
         else:
             struct._kept[name] = value
@@ -115,7 +115,7 @@ class _PointerModel(models.PrimitiveModel):
 class _FieldTypes(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, struct: StructType, name: str) -> types.Type | None:
+    def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
         return struct.fields[name].kind if name in struct.fields else None
 
 

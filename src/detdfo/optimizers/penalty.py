@@ -19,17 +19,21 @@ FEASIBLE = 1e-6  # the largest violation that a reported result may have
 STATIC_WEIGHT = 1e4
 STATIC_JUMP = 1e7  # shows in the worst values of Table 5.2
 
+INFEASIBLE = 1e150  # above any objective value
+VIOLATION_GAIN = 1e20  # so that tiny violations still differ
+
 RHO_START, RHO_GROWTH, RHO_MAX = 2.0, 1.2, 1e8
 ENOUGH_PROGRESS = 0.95  # τ
 MULTIPLIER_MAX = 1e6
 BETA_START, BETA_GROWTH, BETA_MAX = 100.0, 1.2, 1e100
 
-HandlingName = Literal["static", "lagrangian"]
+HandlingName = Literal["static", "lagrangian", "feasibility"]
 
 
 class Handling(IntEnum):
     STATIC = 0
     LAGRANGIAN = 1
+    FEASIBILITY = 2
 
 
 class Penalty(Struct):
@@ -68,7 +72,19 @@ def is_violated(penalty: Penalty, g: Vector, c: int) -> bool:
 def merit(penalty: Penalty, f: float, g: Vector) -> float:
     if penalty.handling == Handling.LAGRANGIAN:
         return lagrangian(penalty, f, g)
+    if penalty.handling == Handling.FEASIBILITY:
+        return feasibility_first(penalty, f, g)
     return static_penalty(penalty, f, g)
+
+
+@part
+def feasibility_first(penalty: Penalty, f: float, g: Vector) -> float:
+    """Ours: any feasible point beats all others, which rank by violation. It needs no weights."""
+    total = 0.0
+    for c in range(len(g)):
+        if is_violated(penalty, g, c):
+            total += excess(penalty, g, c)
+    return INFEASIBLE * (1.0 + VIOLATION_GAIN * total) if total > 0.0 else f
 
 
 @part

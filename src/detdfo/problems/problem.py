@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from detdfo.errors import InputError
 from detdfo.native.arrays import Vector
 from detdfo.native.calls import CONSTRAINTS, OBJECTIVE, call_constraints, call_objective
-from detdfo.native.jit import c_function, kernel, part
+from detdfo.native.jit import compiled_address, kernel, part
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -79,12 +79,12 @@ class Problem:
     @property
     def objective_address(self) -> int:
         """The address of the compiled objective, or 0 for one in Python."""
-        return c_function(self.objective, OBJECTIVE).address if self.compiled else 0
+        return compiled_address(self.objective, OBJECTIVE) if self.compiled else 0
 
     @property
     def constraints_address(self) -> int:
         if self.compiled and self.fill_constraints:
-            return c_function(self.fill_constraints, CONSTRAINTS).address
+            return compiled_address(self.fill_constraints, CONSTRAINTS)
         return 0
 
     def warm(self) -> None:

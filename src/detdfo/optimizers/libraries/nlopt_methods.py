@@ -3,19 +3,43 @@
 import signal
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from detdfo.native.arrays import Vector
+from detdfo.optimizers.evaluator import Evaluator, Stop
 from detdfo.optimizers.libraries.adapter import CEILING, LibrarySolver, Objective
 
 MOST_EVALUATIONS = 2**31 - 1  # NLopt counts in a C int
 
+_thread = threading.local()
 
-class Crs2(LibrarySolver):
+
+class NloptSolver(LibrarySolver):
+    """NLopt has one generator a thread, which cannot be saved. So a run that is nested in
+    another's objective gets a thread of its own."""
+
+    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        if getattr(_thread, "busy", False):
+            with ThreadPoolExecutor(1) as pool:
+                try:
+                    return pool.submit(copy_context().run, self.search, run, rng).result()
+                except KeyboardInterrupt:
+                    run.stop = Stop.CALLBACK  # or the pool would wait for the whole budget
+                    raise
+        _thread.busy = True
+        try:
+            return super().search(run, rng)
+        finally:
+            _thread.busy = False
+
+
+class Crs2(NloptSolver):
     """Controlled random search with local mutation, on a population of 10(n + 1)."""
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
@@ -24,7 +48,7 @@ class Crs2(LibrarySolver):
         _optimise(nlopt.opt(nlopt.GN_CRS2_LM, len(objective.free)), objective, rng)
 
 
-class Direct(LibrarySolver):
+class Direct(NloptSolver):
     """Locally biased dividing rectangles. It uses no random numbers, and begins at the centre."""
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
@@ -35,7 +59,7 @@ class Direct(LibrarySolver):
         _optimise(nlopt.opt(nlopt.GN_DIRECT_L, len(objective.free)), objective, None)
 
 
-class Mlsl(LibrarySolver):
+class Mlsl(NloptSolver):
     """Runs BOBYQA from each random point that has no better one nearby."""
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
@@ -54,18 +78,10 @@ def _optimise(optimizer: Any, objective: Objective, rng: np.random.Generator | N
     """Run one of NLopt's methods. `rng` is None for one that draws no random numbers."""
     import nlopt
 
-    def reseed() -> None:
-        # NLopt has one generator a thread, which cannot be saved. Seeding it after every
-        # evaluation shields this run from any that the objective makes.
-        if rng is not None:
-            nlopt.srand(rng.bit_generator.random_raw() & 0xFFFFFFFF)
-
     def function(x: Vector, _gradient: Vector) -> float:
         try:
             if objective.error is None:
-                value = objective.capped(x)
-                reseed()
-                return value
+                return objective.capped(x)
         except BaseException as error:
             objective.fail(error)
         optimizer.force_stop()
@@ -75,7 +91,8 @@ def _optimise(optimizer: Any, objective: Objective, rng: np.random.Generator | N
     optimizer.set_upper_bounds(objective.upper)
     optimizer.set_maxeval(min(objective.run.budget, MOST_EVALUATIONS))
     optimizer.set_min_objective(function)
-    reseed()
+    if rng is not None:
+        nlopt.srand(rng.bit_generator.random_raw() & 0xFFFFFFFF)
     with (
         _holding_ctrl_c(function.__code__, objective),
         suppress(nlopt.ForcedStop, nlopt.RoundoffLimited),
