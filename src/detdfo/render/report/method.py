@@ -75,7 +75,7 @@ def _rules(spec: ReplicationSpec) -> Iterator[Paragraph]:
             "place in a ranking or a mark of significance, p is the chance that a repeat, "
             "resampled from our runs, would print the same. Agreement is the absence of a detected "
             "difference: the tests of bests, worsts and marks have little power. The level is not "
-            "corrected for the number of tests, so an exact replication would still see up to "
+            "corrected for the number of tests, so an exact replication could still see about "
             f"{spec.cell_level * 100:g}% of its numbers differ.",
             "Numbers.",
         )
