@@ -7,6 +7,7 @@ from string import ascii_lowercase
 
 import pandas as pd
 
+from detdfo.analysis.scores import FEASIBLE
 from detdfo.analysis.summaries import summarise
 from detdfo.errors import InputError
 from detdfo.optimizers.registry import METHODS
@@ -63,11 +64,12 @@ def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
     used = set(data[[f"{value}_needs" for value in VALUES]].to_numpy().flat)
     notes = [
         spec.credit,
-        *dict.fromkeys(map(shared.setup_note, experiments.values())),
+        " ".join(dict.fromkeys(map(shared.setup_note, experiments.values())))
+        + " This study’s statistics are over the feasible runs. Those may violate a constraint by"
+        f" {number(FEASIBLE)}, and so end slightly below the optimum.",
         _marks_note({name: mark for name, mark in marks.items() if name in used}, optima),
         shared.stand_in_note(shown),
     ]
-    notes[1] += " Statistics are over the feasible runs."
     columns = [Column("Method", "l"), *map(Column, TITLES.values()), Column("Feasible")]
     return Table(columns, blocks, notes, data.astype({"runs": "Int64", "feasible": "Int64"}))
 
