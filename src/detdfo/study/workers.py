@@ -7,6 +7,7 @@ to a process that has done both already. Snakemake decides how many run at once.
 import atexit
 import contextlib
 import faulthandler
+import gc
 import os
 import pkgutil
 import signal
@@ -101,6 +102,7 @@ def in_fresh_process(work: Callable[[], None]) -> None:
     child = os.fork()
     if child == 0:
         try:
+            gc.freeze()  # or a collection would copy every page that it shares with the worker
             _exit_with_parent()
             sender.send(_attempt(work))
         finally:
