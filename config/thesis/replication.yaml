@@ -4,6 +4,7 @@ replication:
   citation: >-
     M. A. F. Mollinetti, Deterministic Procedures for Derivative-Free Algorithms on Multimodal
     Problems, PhD thesis, March 2021
+  hardware: Intel Core i7-6700 at 3.4 GHz, 16 GB of memory, Ubuntu 18.04, NumPy 1.19.1
   method:
     - >-
       The thesis proposes a deterministic choice of variable for bee colonies (A-DVM), a Nelder-Mead

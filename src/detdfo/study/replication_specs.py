@@ -223,6 +223,7 @@ class Exclusion(Spec):
 class ReplicationSpec(Spec):
     name: str = Field(description="What the reports call the work, such as 'the thesis'.")
     citation: str = Field(description="Its full reference.")
+    hardware: str = Field("", description="The machine that it used, for the archive's provenance.")
     method: Names = Field((), description="Paragraphs for the reports on how it was repeated.")
     cell_level: float = Field(0.01, gt=0, lt=1, description="A number differs below this p-value.")
     claim_level: float = Field(0.05, gt=0, lt=1, description="Significance level of the claims.")

@@ -99,7 +99,7 @@ def _standings(results: Results) -> Iterator[Block]:
 
     yield Heading(results.description or results.name)
     yield Paragraph(f"{_leaders(results, mean_ranks.rename(labels))} {setup_note(results)}")
-    titles = ("Mean rank", "Feasible runs", "Runs that reach a known target")
+    titles = ("Mean rank", "Feasible runs", "Target reached")
     yield Listing(
         [Column("Algorithm", 3), *(Column(title, 2, numeric=True) for title in titles)],
         [
@@ -107,6 +107,8 @@ def _standings(results: Results) -> Iterator[Block]:
             for name in mean_ranks.index
         ],
     )
+    if 0 < targeted["problem"].nunique() < len(results.problems):
+        yield Paragraph("The last column leaves out the problems with no known optimum.")
     if note := stand_in_note(results.algorithms.values()):
         yield Paragraph(note)
 
