@@ -13,6 +13,7 @@ include: "workflow/rules/replication.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/manuscript.smk"
+include: "workflow/rules/archive.smk"
 
 
 rule all:

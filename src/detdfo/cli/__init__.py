@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from detdfo.cli import init, listing, run
+from detdfo.cli import init, listing, run, verify
 from detdfo.errors import DetdfoError
 
-COMMANDS = {"run": run, "list": listing, "init": init}
+COMMANDS = {"run": run, "list": listing, "init": init, "verify": verify}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -8,7 +8,15 @@ from pathlib import Path
 from detdfo.errors import InputError
 from detdfo.study.paths import bundle
 
-GITIGNORE = ".snakemake/\n.detdfo/\n__pycache__/\nlogs/\n/build/\n**/results/runs/\n"
+GITIGNORE = """\
+.snakemake/
+.detdfo/
+__pycache__/
+logs/
+/build/
+**/results/runs/
+**/archive/*.tar.gz
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

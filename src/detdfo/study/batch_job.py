@@ -13,6 +13,7 @@ from detdfo.study import runner
 from detdfo.study.batches import write_batch
 from detdfo.study.cells import Cell
 from detdfo.study.files import write_atomically
+from detdfo.study.machine import processor
 from detdfo.study.workers import in_fresh_process
 
 # Imported once, before forking, if a user's file wants them. Other libraries may start threads.
@@ -58,6 +59,7 @@ def _compute(cell: Cell, seeds: range, path: Path, timing: Path) -> None:
         "evaluations": sum(int(outcome.evaluations) for outcome in outcomes),
         "cpu_seconds": time.process_time() - cpu,
         "wall_seconds": time.perf_counter() - wall,
+        "processor": processor(),
     }
     algorithm, problem_settings = (side.settings for side in cell.sides)
     settings = {

@@ -41,7 +41,7 @@ def collect(
         seeds=experiment.seeds,
         algorithms={a: _algorithm_info(study, name, a) for a in experiment.algorithms},
         problems=problems,
-        runs=_runs_table(cells, experiment),
+        runs=runs_table(cells, experiment),
         accuracies={accuracy: accuracy_column(accuracy) for accuracy in experiment.accuracies},
         curves=_curves_table(cells, references, curve_grid(experiment.budget)),
         designs=designs,
@@ -63,7 +63,8 @@ def _labels(cells: Cells, repeats: int) -> dict[str, np.ndarray]:
     return {"algorithm": algorithms.repeat(repeats), "problem": problems.repeat(repeats)}
 
 
-def _runs_table(cells: Cells, experiment: Experiment) -> pd.DataFrame:
+def runs_table(cells: Cells, experiment: Experiment) -> pd.DataFrame:
+    """The rows of runs.csv."""
     table = pd.DataFrame(_labels(cells, experiment.seeds))
     for column in ("seed", "best", "violation", "evaluations"):
         table[column] = np.concatenate([runs[column] for runs in cells.values()])

@@ -4,7 +4,7 @@ import ast
 import importlib.util
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -23,10 +23,12 @@ class Sources:
 
     digest: str  # of their files and the local modules that those import
     imports: frozenset[str]  # the other modules that they import
+    files: tuple[Path, ...] = field(compare=False)  # all that the digest covers
 
 
 def read_sources(functions: Iterable[FunctionRef], data: Iterable[Path] = ()) -> Sources:
-    parts: list[object] = [digest(path.read_bytes()) for path in data]
+    read = list(data)
+    parts: list[object] = [digest(path.read_bytes()) for path in read]
     imports: set[str] = set()
     for function in functions:
         root = function.file.parent
@@ -39,7 +41,8 @@ def read_sources(functions: Iterable[FunctionRef], data: Iterable[Path] = ()) ->
                 files += [path for path in local if path not in files]
                 if not local:
                     imports.add(module)
-    return Sources(digest(parts), frozenset(imports))
+        read += files
+    return Sources(digest(parts), frozenset(imports), tuple(read))
 
 
 def code_digest(file: Path) -> str:

@@ -54,13 +54,20 @@ _Loader.add_constructor(_TAG + "map", _Loader.mapping)
 def read_config(file: Path, parents: tuple[Path, ...] = ()) -> dict[str, Any]:
     """The settings in a file, laid over those of the files that it includes."""
     own = _parse(file)
-    names = own.pop("include", None) or []
+    names = _take_includes(own)
     parents = (*parents, file.resolve())
     included: dict[str, Any] = {}
-    for name in names if isinstance(names, list) else [names]:
-        settings = read_config(_find_include(str(name), file, parents), parents)
+    for name in names:
+        settings = read_config(_find_include(name, file, parents), parents)
         included = merge(included, settings, override=False)
     return merge(included, own, override=True)
+
+
+def config_files(file: Path, parents: tuple[Path, ...] = ()) -> list[Path]:
+    """A file and all that it includes."""
+    parents = (*parents, file.resolve())
+    included = [_find_include(name, file, parents) for name in _take_includes(_parse(file))]
+    return [file, *(path for other in included for path in config_files(other, parents))]
 
 
 def merge(base: dict[str, Any], top: dict[str, Any], *, override: bool) -> dict[str, Any]:
@@ -97,6 +104,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, list):
         return [plain(item) for item in value]
     return str(value) if isinstance(value, Located) else value
+
+
+def _take_includes(settings: dict[str, Any]) -> list[str]:
+    names = settings.pop("include", None) or []
+    return [str(name) for name in (names if isinstance(names, list) else [names])]
 
 
 def _find_include(name: str, file: Path, parents: tuple[Path, ...]) -> Path:

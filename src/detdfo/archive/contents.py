@@ -1,0 +1,103 @@
+"""Which files go into the package, and where. It is laid out like the working folder."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import detdfo
+from detdfo.errors import InputError
+from detdfo.study.config import Study
+from detdfo.study.paths import Located, bundle
+from detdfo.study.yaml_files import config_files, origin
+
+Files = dict[Path, Path]  # the source of each path in the package
+
+SOFTWARE = Path("software")  # detdfo's own sources, unless the working folder is its checkout
+MOVED_OUTPUT = Path("out")  # stands in for an output folder outside the working folder
+
+_WORKFLOW = ("Snakefile", "workflow", "profiles", "config", "docs", ".gitignore")
+_ABOUT = ("README.md", "LICENSE", "CITATION.cff", "requirements.txt", "environment.yml")
+_PROJECT = ("pyproject.toml", "requirements-dev.txt", "run", "tests", "benchmarks", ".ci")
+
+
+def in_checkout() -> bool:
+    return bundle().resolve() == Path.cwd()
+
+
+def place(path: Path) -> Path | None:
+    """A path relative to the working folder, if it is inside."""
+    for absolute in (Path(os.path.abspath(path)), path.resolve()):  # noqa: PTH100 (keeps links)
+        if absolute.is_relative_to(Path.cwd()):
+            return absolute.relative_to(Path.cwd())
+    return None
+
+
+def output_place(study: Study) -> Path:
+    return place(study.output) or MOVED_OUTPUT
+
+
+def software_files() -> Files:
+    """The detdfo that is running, as a project that pip can install, even if it was a wheel."""
+    package = Path(detdfo.__file__).parent
+    code = [entry.name for entry in package.iterdir() if entry.name != "bundle"]
+    files = {"src/detdfo" / name: file for name, file in _below(package, _visible(code)).items()}
+    files |= _below(bundle(), (*_WORKFLOW, *_ABOUT, *_PROJECT))
+    return files if in_checkout() else {SOFTWARE / name: file for name, file in files.items()}
+
+
+def study_files(study: Study) -> Files:
+    """The workflow, config/, and whatever else the config names."""
+    _refuse_absolute_paths(study.source.settings)
+    files = _below(Path(), (*_WORKFLOW, *_ABOUT))
+    for file in _named_files(study):
+        if (name := place(file)) is None:
+            raise InputError(
+                f"the study reads {file}, which is outside the working folder, so the package "
+                "would lack it; copy it into config/ and name it there"
+            )
+        files[name] = file
+    return files
+
+
+def output_files(study: Study, paths: Iterable[Path]) -> Files:
+    folder = output_place(study)
+    return {folder / path.relative_to(study.output): path for path in paths}
+
+
+def _named_files(study: Study) -> Iterator[Path]:
+    if study.source.file:
+        yield from config_files(study.source.file)
+    for spec in (*study.figures.values(), *study.tables.values(), study.replication):
+        yield from spec.files() if spec else ()
+    for own in (*study.algorithms.values(), *study.problems.values()):
+        yield from own.sources().files
+
+
+def _refuse_absolute_paths(value: Any) -> None:
+    """An unpacked package would read the original file, or find none."""
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _refuse_absolute_paths(item)
+    elif isinstance(value, Located) and value.startswith(("/", "~/")):
+        file = Path(value.partition(".py:")[0] + ".py" if ".py:" in value else value)
+        if os.path.isfile(file.expanduser()):  # noqa: PTH113 (any text may come here)
+            raise InputError(
+                f"{origin(value)}: {file} would not be found on another machine; "
+                "give its path relative to the config file"
+            )
+
+
+def _below(root: Path, names: Iterable[str]) -> Files:
+    """Those of the named files that exist, and the visible files in the named folders."""
+    found = []
+    for name in names:
+        found.append(root / name)
+        for folder, folders, files in os.walk(root / name):
+            folders[:] = _visible(folders)
+            found += [Path(folder, file) for file in _visible(files)]
+    return {path.relative_to(root): path for path in found if path.is_file()}
+
+
+def _visible(names: Iterable[str]) -> list[str]:
+    return [name for name in names if not name.startswith(".") and name != "__pycache__"]

@@ -1,0 +1,89 @@
+"""RO-Crate metadata: what the package holds and how it was made, for programs to read."""
+
+import mimetypes
+from collections.abc import Collection, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rocrate.model import ContextEntity
+from rocrate.rocrate import ROCrate
+
+WORKFLOW = Path("Snakefile")
+_MEDIA_TYPES = {
+    ".cff": "application/yaml",
+    ".md": "text/markdown",
+    ".npz": "application/zip",
+    ".smk": "text/x-python",
+    ".yaml": "application/yaml",
+    ".yml": "application/yaml",
+}
+
+
+class Checksum(NamedTuple):
+    sha256: str
+    size: int
+
+
+def describe(
+    files: Mapping[Path, Checksum], config: Path, outputs: Collection[Path], facts: dict[str, Any]
+) -> bytes:
+    """The content of ro-crate-metadata.json, given the package's files and its provenance."""
+    crate = ROCrate()
+    crate.name = facts["title"]
+    crate.description = _description(facts)
+    crate.datePublished = facts["date"]
+    crate.license = _licence(files)
+
+    types = mimetypes.MimeTypes()  # Python's own table, so the system's cannot change the bytes
+    entities = {}
+    for name, checksum in files.items():
+        properties = {"name": name.name, "sha256": checksum.sha256}
+        properties["contentSize"] = str(checksum.size)
+        if media_type := _MEDIA_TYPES.get(name.suffix) or types.guess_type(name.name)[0]:
+            properties["encodingFormat"] = media_type
+        if name == WORKFLOW:
+            entities[name] = _add_workflow(crate, properties)
+        else:
+            entities[name] = crate.add_file(dest_path=name, properties=properties)
+
+    software = _add(crate, "#detdfo", "SoftwareApplication", "detdfo")
+    software["version"] = facts["detdfo"]["version"]
+    run = crate.add_action(
+        [entities[WORKFLOW], software],
+        "#run",
+        object=[entities[config]],
+        result=[entity for name, entity in entities.items() if name in outputs],
+        properties={"name": "The run of the study", "description": "See provenance.json."},
+    )
+    crate.root_dataset["mentions"] = run
+    if facts["git"]:
+        crate.root_dataset["version"] = facts["git"]["commit"]
+    if facts["original"]:
+        original = _add(crate, "#original", "CreativeWork", facts["original"]["citation"])
+        crate.root_dataset["isBasedOn"] = original
+    return b"".join(chunk for _, chunk in crate.metadata.stream()) + b"\n"
+
+
+def _description(facts: dict[str, Any]) -> str:
+    text = "The sources, config, raw runs, results, figures, tables and reports of a study."
+    return f"{text} It was run at toy size, so it shows nothing." if facts["toy"] else text
+
+
+def _licence(files: Collection[Path]) -> Any:
+    """A study's licence is its owner's to choose, so detdfo's is never assumed."""
+    return {"@id": "LICENSE"} if Path("LICENSE") in files else "No licence is stated."
+
+
+def _add_workflow(crate: ROCrate, properties: dict[str, str]) -> Any:
+    return crate.add_workflow(
+        dest_path=WORKFLOW,
+        properties=properties,
+        main=True,
+        lang="snakemake",
+        lang_version=metadata.version("snakemake"),
+    )
+
+
+def _add(crate: ROCrate, identifier: str, kind: str, name: str) -> Any:
+    return crate.add(ContextEntity(crate, identifier, properties={"@type": kind, "name": name}))

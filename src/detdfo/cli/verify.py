@@ -1,0 +1,66 @@
+"""Replay stored runs, and say whether this machine reproduces them."""
+
+import argparse
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+
+from detdfo.errors import InputError, unknown
+from detdfo.study.paths import default_config
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    extent = parser.add_mutually_exclusive_group()
+    extent.add_argument(
+        "--sample", type=int, default=1, metavar="N", help="runs of each cell (default: 1)"
+    )
+    extent.add_argument("--all", action="store_true", help="replay every run")
+    parser.add_argument(
+        "--experiment", action="append", metavar="E", help="only this one; may be repeated"
+    )
+    parser.add_argument("--exact", action="store_true", help="fail unless the runs are identical")
+    parser.add_argument("--cores", type=int, metavar="N", help="default: all")
+    parser.add_argument(
+        "--configfile", type=Path, metavar="FILE", help="the study (default: config/config.yaml)"
+    )
+    parser.add_argument("--output", metavar="DIR", help="its output, if not the config's")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from detdfo.study.config import load_study
+    from detdfo.verification.verdict import Answer, verify
+
+    for option in ("sample", "cores"):
+        if (value := getattr(arguments, option)) is not None and value < 1:
+            raise InputError(f"--{option} must be 1 or more, not {value}")
+    overrides = {"output": arguments.output} if arguments.output else {}
+    study = load_study(arguments.configfile or default_config(), overrides)
+    experiments = arguments.experiment or list(study.experiments)
+    for name in experiments:
+        if name not in study.experiments:
+            raise unknown("experiment", name, study.experiments)
+
+    sample = None if arguments.all else arguments.sample
+    verdict = verify(study, experiments, sample, arguments.cores or _cores(), _show_progress)
+    _show_progress("")
+    for place, finding in sorted(verdict.findings.items(), key=lambda item: item[1].answer):
+        if finding.answer != Answer.IDENTICAL:
+            print(f"{place}: {finding.answer}: {finding.reason}")
+    counts = Counter(finding.answer for finding in verdict.findings.values())
+    cells = ", ".join(f"{counts[answer]:,} {answer}" for answer in Answer)
+    print(f"Replayed {verdict.replayed:,} of {verdict.stored:,} runs. Cells: {cells}.")
+    print(verdict.answer)
+    passing = Answer.IDENTICAL if arguments.exact else Answer.STATISTICALLY_EQUIVALENT
+    return 0 if verdict.answer <= passing else 1
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # on a cluster, fewer than the machine has
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _show_progress(message: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r\x1b[K{message}", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""Replaying stored runs, to learn whether this machine reproduces them."""

@@ -1,0 +1,58 @@
+"""Computing runs again exactly as the workflow does, and storing nothing."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+
+import numpy as np
+
+from detdfo.errors import DetdfoError
+from detdfo.study.batches import block_name, read_batch
+from detdfo.study.cells import Cell
+from detdfo.study.pipeline import Progress
+from detdfo.study.plan import run_cost
+from detdfo.study.workers import Pool
+
+Job = tuple[str, range]  # a cell's key and a block of its seeds
+
+
+class Replayer:
+    """Remembers its runs, since experiments share cells."""
+
+    def __init__(self, cells: Mapping[str, Cell], cores: int, say: Callable[[str], None]) -> None:
+        self._cells, self._cores, self._say = cells, cores, say
+        self._pool = Pool()
+        self._runs: dict[Job, np.ndarray] = {}
+
+    def replay(self, jobs: list[Job]) -> list[np.ndarray]:
+        """The records of each job's runs."""
+        costs = {job: self._cost(job) for job in jobs if job not in self._runs}
+        progress = Progress(costs.values(), self._say)
+        with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(self._cores) as threads:
+            longest_first = sorted(costs, key=costs.__getitem__, reverse=True)
+            work = {threads.submit(self._compute, j, Path(scratch)): j for j in longest_first}
+            try:
+                for done in as_completed(work):
+                    self._runs[work[done]] = done.result()
+                    progress.advance(costs[work[done]])
+            finally:
+                threads.shutdown(cancel_futures=True)
+        return [self._runs[job] for job in jobs]
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def _cost(self, job: Job) -> float:
+        return run_cost(self._cells[job[0]]) * len(job[1])
+
+    def _compute(self, job: Job, scratch: Path) -> np.ndarray:
+        key, seeds = job
+        cell, path = self._cells[key], scratch / key / f"{block_name(seeds)}.npz"
+        timing, log = path.with_suffix(".json"), path.with_suffix(".log")
+        try:
+            function = "detdfo.study.batch_job:compute_batch"
+            self._pool.call(function, cell, seeds, path, timing, log=log)
+        except DetdfoError as error:
+            raise DetdfoError(f"{cell} could not be replayed: {error}") from None
+        return read_batch(path)

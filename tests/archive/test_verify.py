@@ -1,0 +1,177 @@
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from detdfo.cli import main
+from detdfo.study.batches import read_batch, write_batch
+from detdfo.study.collect import collect
+from detdfo.study.config import load_study
+from detdfo.study.plan import Plan
+from detdfo.study.results import read_results, write_results
+from detdfo.verification.compare import Pairs
+from detdfo.verification.verdict import Answer, Place, judge
+
+RESULTS = Path("out/results/demo")
+
+
+@pytest.fixture
+def verify(clone, capsys):
+    def answer(*arguments):
+        capsys.readouterr()
+        status = main(["verify", "--cores", "2", *arguments])
+        *cells, _, word = capsys.readouterr().out.splitlines()
+        return status, word, cells
+
+    return answer
+
+
+@pytest.fixture
+def store_changed(packed, clone, tmp_path):
+    """Store results collected from changed raw runs, so that their files agree with each other."""
+
+    def store(change, where):
+        plan = Plan(load_study("config/config.yaml", {"output": str(packed / "out")}))
+        paths = {}
+        for names, (batch,) in plan.batches("demo").items():
+            runs = read_batch(batch.path)
+            if where(*names):
+                change(runs)
+            paths[names] = [tmp_path / batch.cell.key / batch.path.name]
+            write_batch(paths[names][0], batch.cell.key, {}, runs)
+        collect(load_study("config/config.yaml"), "demo", paths, {})
+
+    return store
+
+
+def scale(factor, seeds=slice(None)):
+    def change(runs):
+        runs["best"][seeds] *= factor
+        runs["curve"][seeds] *= factor
+
+    return change
+
+
+def other_paths(runs):
+    """Each seed gets another's run: the same distribution, and no run the same."""
+    seeds = runs["seed"].copy()
+    runs[:] = np.roll(runs, 1)
+    runs["seed"] = seeds
+
+
+def test_a_fresh_clone_is_identical_by_sample_and_in_full(verify, clone):
+    before = {path: path.read_bytes() for path in clone.glob("out/**/*.*")}
+    assert verify() == (0, "identical", [])
+    assert Path("calls.txt").read_text().count("run") == 3
+    assert verify("--all", "--exact") == (0, "identical", [])
+    assert Path("calls.txt").read_text().count("run") == 3 + 90
+    assert {path: path.read_bytes() for path in clone.glob("out/**/*.*")} == before
+
+
+def test_another_platform_is_equivalent(verify, store_changed):
+    store_changed(other_paths, lambda algorithm, problem: problem == "griewank-2")
+    status, word, cells = verify()
+    assert (status, word, len(cells)) == (0, "statistically equivalent", 3)
+    assert all("on griewank-2" in cell and "30 of 30 runs differ" in cell for cell in cells)
+    assert verify("--exact")[:2] == (1, "statistically equivalent")
+
+
+def test_a_shift_far_below_the_spread_is_different(verify, store_changed):
+    store_changed(
+        scale(0.9999), lambda algorithm, problem: algorithm == "mine" and problem != "tbt"
+    )
+    status, word, cells = verify()
+    assert (status, word, len(cells)) == (1, "different", 2)
+    assert cells[0].startswith("demo: mine on rastrigin-2: different")
+    assert all("lower in 30 runs and higher in 0" in cell for cell in cells)
+
+
+def test_one_forged_run_is_different_when_all_are_replayed(verify, store_changed):
+    store_changed(scale(0.9, seeds=7), lambda *names: names == ("abc", "rastrigin-2"))
+    status, word, (cell,) = verify("--all")
+    assert (status, word) == (1, "different")
+    assert "abc on rastrigin-2" in cell and "(seed 7)" in cell
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "reason"),
+    [
+        ("best", 1e-3, "contradicts curves"),
+        ("seed", 0, "each seed"),
+        ("evaluations", 101, "budget"),
+    ],
+)
+def test_an_edited_row_is_different_whatever_the_sample(verify, column, value, reason):
+    results = read_results(RESULTS)
+    runs = results.runs.copy()
+    runs.loc[5, column] = value
+    write_results(RESULTS, replace(results, runs=runs))
+    status, word, (cell,) = verify()
+    assert (status, word) == (1, "different")
+    assert cell.startswith("demo: mine on rastrigin-2") and reason in cell
+
+
+def test_a_changed_solver_is_different(verify):
+    Path("solvers/steps.py").write_text("SHRINK = 0.5\n")
+    status, word, cells = verify()
+    assert (status, word) == (1, "different")
+    assert cells and all(cell.startswith("demo: mine on") for cell in cells)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "edit", "message"),
+    [
+        (["--experiment", "dmeo"], None, "Did you mean 'demo'"),
+        (["--sample", "0"], None, "--sample must be 1 or more"),
+        (["--output", "nowhere"], None, "is missing"),
+        ([], ("config/config.yaml", "budget: 100", "budget: 200"), "other budget"),
+        ([], (RESULTS / "runs.csv", ",100,", ",many,"), "text for a number"),
+        ([], ("solvers/steps.py", "0.999", "None"), "mine on .* raised TypeError"),
+    ],
+)
+def test_what_cannot_be_verified_is_an_error(clone, capsys, arguments, edit, message):
+    if edit:
+        Path(edit[0]).write_text(Path(edit[0]).read_text().replace(*edit[1:]))
+    assert main(["verify", *arguments]) == 2
+    assert re.search(message, capsys.readouterr().err)
+
+
+def answer_for(*cells):
+    """The worst answer for cells given as (stored, replayed) values."""
+    pairs = {
+        Place("e", "a", str(number)): Pairs(*(pd.DataFrame({"best": side}) for side in cell))
+        for number, cell in enumerate(cells)
+    }
+    return max(finding.answer for finding in judge(pairs).values())
+
+
+def test_rounding_is_equivalent_even_if_it_is_all_one_way():
+    values = np.array([1.0, 3e-300, np.inf])
+    assert answer_for((values, values)) == Answer.IDENTICAL
+    assert answer_for((values, np.nextafter(values, np.inf))) == Answer.STATISTICALLY_EQUIVALENT
+
+
+def test_too_few_seeds_do_not_pass_for_lack_of_power():
+    assert answer_for(([1.0, 2.0, 3.0], [1.5, 1.7, 3.1])) == Answer.DIFFERENT
+
+
+@pytest.mark.parametrize("change", [lambda v: v - 0.01, lambda v: v * 0.99])
+def test_a_constant_change_of_a_few_runs_is_different(change):
+    replayed = np.random.default_rng(0).lognormal(size=30)
+    stored = np.concatenate([change(replayed[:3]), replayed[3:]])
+    assert answer_for((stored, replayed)) == Answer.DIFFERENT
+
+
+def test_false_alarms_are_rare_and_a_shift_of_new_paths_is_found():
+    rng = np.random.default_rng(1)
+
+    def share_different(shift, trials):
+        studies = rng.normal(size=(trials, 10, 2, 30))
+        studies[:, 0, 0] += shift
+        return np.mean([answer_for(*cells) == Answer.DIFFERENT for cells in studies])
+
+    assert share_different(0, 100) <= 0.03
+    assert share_different(1.5, 40) >= 0.9
