@@ -78,9 +78,15 @@ def find_best(members: Members) -> None:
 
 @part
 def scatter(run: Evaluator, members: Members, rng: Random) -> None:
-    """Start uniformly in the box. A run's first point is the caller's x0, if there is one."""
+    """Start uniformly in the box."""
+    scatter_in(run, members, run.sample_lower, run.sample_upper, rng)
+
+
+@part
+def scatter_in(run: Evaluator, members: Members, lower: Vector, upper: Vector, rng: Random) -> None:
+    """Start uniformly in a region. A run's first point is the caller's x0, if there is one."""
     for i in range(members.size):
-        fill_uniform(rng, members.x[i], run.sample_lower, run.sample_upper)
+        fill_uniform(rng, members.x[i], lower, upper)
         if run.count == 0 and len(run.x0) > 0:
             copy(members.x[i], run.x0)
         assess(run, members, i)

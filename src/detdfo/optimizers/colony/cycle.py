@@ -7,13 +7,15 @@ from detdfo.optimizers.colony.moves import visit
 from detdfo.optimizers.colony.selection import plan_phase
 from detdfo.optimizers.colony.state import Colony
 from detdfo.optimizers.evaluator import Evaluator
-from detdfo.optimizers.members import assess, find_best, scatter, update_penalty, uses_lagrangian
+from detdfo.optimizers.members import assess, find_best, scatter_in, update_penalty, uses_lagrangian
 
 
 @kernel
-def forage(run: Evaluator, colony: Colony, rng: Random) -> None:
-    scatter(run, colony.members, rng)
-    while True:
+def forage(run: Evaluator, colony: Colony, rng: Random, until: int) -> None:
+    """Start or go on, to the end of the cycle in which the run has made `until` evaluations."""
+    if colony.cycle == 0:
+        scatter_in(run, colony.members, colony.start_lower, colony.start_upper, rng)
+    while colony.cycle == 0 or run.count < until:
         cycle(run, colony, rng)
 
 

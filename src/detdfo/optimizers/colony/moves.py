@@ -10,6 +10,8 @@ from detdfo.optimizers.members import Members, accept
 
 STEP_SHRINK = 0.85
 WEIGHT_MUTATION = 0.8
+LEAST_BLOCK_STEP = 0.4
+BLOCK_REACH = 4  # block lengths are drawn up to 4n, so most take every variable
 
 
 @part
@@ -34,6 +36,9 @@ def form_trial(run: Evaluator, colony: Colony, move: Move, i: int, j: int, rng: 
     if move.chance < 1.0 and uniform(rng) >= move.chance:
         return
     a = other_than(rng, members.size, i)
+    if move.in_blocks and colony.selector.deterministic[i]:
+        move_block(run, colony, i, a, j, rng)
+        return
     if move.modification_rate > 0.0:
         modify_others(run, colony, move.modification_rate, i, a, rng)
     for more in range(move.more_variables, -1, -1):
@@ -71,6 +76,23 @@ def modify_others(run: Evaluator, colony: Colony, rate: float, i: int, a: int, r
     for j in range(len(colony.trial)):
         phi = (uniform(rng) < rate) * factor * symmetric(rng)
         colony.trial[j] = clamp(x[i, j] + phi * (x[i, j] - x[a, j]), run.lower[j], run.upper[j])
+
+
+@part
+def move_block(run: Evaluator, colony: Colony, i: int, a: int, j: int, rng: Random) -> None:
+    """Ours, after the proposal in 3.3.2: x + φ(g − x) + φ(a − b) on a block of variables from j.
+
+    One φ serves the whole block, so the move can follow a valley or a constraint.
+    """
+    members, n = colony.members, len(colony.trial)
+    x, g, b = members.x, members.best, distinct(rng, members.size, i, a, a, a)
+    phi = LEAST_BLOCK_STEP + (1.0 - LEAST_BLOCK_STEP) * uniform(rng)
+    for _ in range(min(n, 2 + below(rng, BLOCK_REACH * n))):
+        value = x[i, j] + phi * (x[g, j] - x[i, j] + x[a, j] - x[b, j])
+        inside = clamp(value, run.lower[j], run.upper[j])
+        # Going only halfway to a bound keeps the colony from flattening against it.
+        colony.trial[j] = value if value == inside else 0.5 * (x[i, j] + inside)
+        j = j + 1 if j + 1 < n else 0
 
 
 @inlined

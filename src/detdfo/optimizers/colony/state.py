@@ -26,6 +26,7 @@ class Move(Struct):
     modification_rate: float = 0.0  # MABC: the chance of every other variable, with one partner
     chance: float = 1.0  # that the selected variable changes at all
     replicates: bool = False  # ABC+ES
+    in_blocks: bool = False  # the hybrid: a deterministic move takes several variables at once
 
 
 class StepSize(Struct):
@@ -46,6 +47,8 @@ class Colony(Struct):
     onlooker: Move
     step: StepSize
 
+    start_lower: Vector  # the region of the first sources
+    start_upper: Vector
     limit: int  # failures after which a source may be abandoned
     abandons_stalest: bool  # among those past the limit; else the worst
     growth_period: int  # cycles between added sources, while there are spare rows

@@ -42,7 +42,7 @@ class Abc(Solver):
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         stream = Random.seeded(rng)
-        forage(run, self.colony(run, rng), stream)
+        forage(run, self.colony(run, rng), stream, run.budget)
 
     def moves(self) -> tuple[Move, Move]:
         """The move of the employed bees, and that of the onlookers."""
@@ -66,6 +66,8 @@ class Abc(Solver):
             employed=employed,
             onlooker=onlooker,
             step=self.step_size(run.budget),
+            start_lower=run.sample_lower,
+            start_upper=run.sample_upper,
             limit=max(1, int(self.limit_factor * self.population * run.n)),
             abandons_stalest=self.abandons_stalest,
             growth_period=period,

@@ -39,27 +39,32 @@ class NelderMead(SimplexSolver):
         if self.restart:
             descend_repeatedly(run, simplex, uniform_simplex(run.n), rng)
         else:
-            descend_once(run, simplex)
+            descend(run, simplex, True, run.budget)
 
 
 @part
-def converge(run: Evaluator, simplex: Simplex) -> None:
+def converge(run: Evaluator, simplex: Simplex, until: int) -> bool:
+    """True on convergence; False if the run has made `until` evaluations first."""
     while not has_converged(simplex):
+        if run.count >= until:
+            return False
         if step(run, simplex) != Step.ACCEPTED:
             shrink(run, simplex)
         end_iteration(run, simplex)
+    return True
 
 
 @kernel
-def descend_once(run: Evaluator, simplex: Simplex) -> None:
-    begin(run, simplex)
-    converge(run, simplex)
+def descend(run: Evaluator, simplex: Simplex, is_new: bool, until: int) -> bool:
+    if is_new:
+        begin(run, simplex)
+    return converge(run, simplex, until)
 
 
 @kernel
 def descend_repeatedly(run: Evaluator, simplex: Simplex, uniform: Matrix, rng: Random) -> None:
     begin(run, simplex)
     while True:
-        converge(run, simplex)
+        converge(run, simplex, run.budget)
         fill_uniform(rng, simplex.point, run.sample_lower, run.sample_upper)
         restart_around(run, simplex, uniform, rng)
