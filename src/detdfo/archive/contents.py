@@ -70,8 +70,10 @@ def _named_files(study: Study) -> Iterator[Path]:
         yield from config_files(study.source.file)
     for spec in (*study.figures.values(), *study.tables.values(), study.replication):
         yield from spec.files() if spec else ()
-    for own in (*study.algorithms.values(), *study.problems.values()):
-        yield from own.sources().files
+    for algorithm in study.algorithms.values():
+        yield from algorithm.sources().files
+    for problem in study.problems.values():
+        yield from problem.sources().files
 
 
 def _refuse_absolute_paths(value: Any) -> None:

@@ -37,7 +37,7 @@ class Pairs:
     @cached_property
     def diverged(self) -> list[int]:
         """The seeds of the runs that differ by more than rounding."""
-        return self.stored.index[self._apart.any(axis=1)].tolist()
+        return self.stored.index[np.flatnonzero(self._apart.any(axis=1))].tolist()
 
     @cached_property
     def columns(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
