@@ -4,7 +4,9 @@ figures:
   overview:
     kind: overview
     section: Replication
-    caption: The thesis's numbers beside ours.
+    caption: >-
+      The thesis's numbers beside ours. The stand-ins for ABC-X were fitted to the published
+      numbers, so their agreement is no evidence.
 
   "3.1":
     kind: winners
@@ -19,29 +21,31 @@ figures:
     section: *colonies
     experiment: advm
     problems: [bukin06, cola, crosslegtable, crownedcross, damavandi, devilliersglasser02]
-    caption: Convergence on the multimodal test functions, part 1 of 3.
+    caption: Convergence on the test functions of Table 3.1, part 1 of 3.
   "3.3":
     kind: convergence
     section: *colonies
     experiment: advm
     problems: [griewank, rastrigin, rosenbrock, schwefel06, sineenvelope, trefethen]
-    caption: Convergence on the multimodal test functions, part 2 of 3.
+    caption: Convergence on the test functions of Table 3.1, part 2 of 3.
   "3.4":
     kind: convergence
     section: *colonies
     experiment: advm
     problems: [whitley, xinsheyang03, zimmerman]
-    caption: Convergence on the multimodal test functions, part 3 of 3.
+    caption: Convergence on the test functions of Table 3.1, part 3 of 3.
   "3.5":
     kind: winners
     section: *colonies
     experiment: large-scale
     group_by: property
-    caption: Which colonies lead in the large-scale experiment. The properties are those of our Table 3.3.
+    caption: >-
+      Which colonies lead in the large-scale experiment. The properties are those of our Table 3.3.
   "3.6":
     kind: convergence
     section: *colonies
     experiment: large-scale
+    x_scale: linear
     caption: >-
       Convergence in the large-scale experiment. The thesis lists Zimmerman's function with 100
       variables, but its results are those of the two-variable function, which is what we run.
@@ -49,17 +53,17 @@ figures:
     kind: mean-ranks
     section: *colonies
     experiment: advm
-    caption: Ranking on the multimodal test functions.
+    caption: Ranking on the test functions of Table 3.1.
   advm-data-profile:
     kind: data-profile
     section: *colonies
     experiment: advm
-    caption: Data profiles on the multimodal test functions.
+    caption: Data profiles on the test functions of Table 3.1.
   advm-performance-profile:
     kind: performance-profile
     section: *colonies
     experiment: advm
-    caption: Performance profiles on the multimodal test functions.
+    caption: Performance profiles on the test functions of Table 3.1.
   large-scale-mean-ranks:
     kind: mean-ranks
     section: *colonies
@@ -69,12 +73,16 @@ figures:
     kind: mean-ranks
     section: *colonies
     experiment: success
-    caption: Ranking of four A-DVM colonies and 13 global solvers on a small budget.
+    caption: >-
+      Ranking of four A-DVM colonies and 13 global solvers on a small budget. DIRECT starts at the
+      centre of the box, which is the optimum of several of these problems.
   success-2d-mean-ranks:
     kind: mean-ranks
     section: *colonies
     experiment: success-2d
-    caption: Ranking on a small budget, on the two-variable forms of the scalable functions.
+    caption: >-
+      Ranking on a small budget, on the two-variable forms of five functions. DIRECT starts at the
+      centre of the box, which is the optimum of all but Rosenbrock's.
 
   "4.1":
     kind: winners

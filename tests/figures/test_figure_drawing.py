@@ -118,7 +118,7 @@ def test_names_stand_ins_and_toy_size_show_and_nothing_covers_the_data(made_up, 
         ({"p": {"abc": [0.0]}}, 0.0, "mean-ranks", "at least two"),
         ({"p": {"abc": [-7.0], "de": [-7.0]}}, None, "convergence", "best found: −7"),
         ({"p": {"abc": [INF], "de": [INF]}}, None, "distribution", "No run found"),
-        ({"p": {"abc": [1e-300], "de": [1e300]}}, 0.0, "convergence", "≤10⁻¹⁰⁰"),
+        ({"p": {"abc": [1e-300], "de": [1e300]}}, 0.0, "convergence", "≤10⁻¹⁶"),
     ],
 )
 def test_every_kind_survives_a_degenerate_study(made_up, bests, optimum, figure, says):

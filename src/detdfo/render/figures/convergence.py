@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from detdfo.study.config import Study
     from detdfo.study.figure_specs import Convergence
 
-PALE = 0.4
+PALE = 0.55
 
 
 def plot(study: Study, spec: Convergence) -> Page:
@@ -79,7 +79,7 @@ def _panel(axes: Axes, view: View, spec: Convergence, problem: str, curves: pd.D
         style, complete = view.styles[algorithm], curve["feasible"].to_numpy() == 1
         if not complete.all():
             early = slice(np.count_nonzero(~complete) + 1)  # up to where the full line takes over
-            axes.plot(x[early], y[early], **style.line(), alpha=PALE, linewidth=0.7)
+            axes.plot(x[early], y[early], **style.line(), alpha=PALE, linewidth=0.55)
         axes.plot(x[complete], y[complete], **style.line(), gid=algorithm)
         spread_markers(axes, x, y, style, turn / len(view.algorithms))
 

@@ -13,6 +13,7 @@ from detdfo.render.figures.view import View
 from detdfo.render.numbers import number
 
 RESOLUTION = 1e-8  # relative to the optimum; tabulated optima have few more digits
+ROUNDING = 1e-16  # below this, a few exact runs would squeeze all others into a corner
 SUSPICIOUS = 1e-4  # relative; further below the optimum than the feasibility tolerance explains
 SMALLEST, LARGEST = 1e-100, 1e100  # Matplotlib's logarithmic axes overflow on wider ranges
 
@@ -49,10 +50,11 @@ class GapAxis:
 
 
 def _natural_floor(gaps: NDArray[np.float64], optimum: float) -> float:
-    """A power of ten below every positive distance, unless the optimum's digits end sooner."""
+    """A power of ten below every positive distance, unless meaningful digits end sooner."""
     positive = gaps[gaps > 0]
     smallest = positive.min() / 2 if positive.size else RESOLUTION
-    return 10.0 ** math.floor(math.log10(max(smallest, RESOLUTION * abs(optimum), SMALLEST)))
+    noise = max(RESOLUTION * abs(optimum), ROUNDING * min(gaps.max(), 1))
+    return 10.0 ** math.floor(math.log10(max(smallest, noise, SMALLEST)))
 
 
 def title_panel(axes: Axes, view: View, problem: str) -> None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from detdfo.study.figure_specs import ExperimentFigure
 
 DAGGER = "†"
-STAND_IN = f"{DAGGER} Stand-in: a reconstruction of a method whose definition was not available."
+STAND_IN = f"{DAGGER} Stand-in: takes the place of an original that could not be recovered."
 RANKING = (
     "On each problem the algorithms are ranked by their mean result; runs that reach the target "
     "tie, tied algorithms share their ranks, and those with infeasible runs come last."

@@ -140,12 +140,12 @@ def _radars(page: Page, view: View, table: pd.DataFrame, spokes: list[str]) -> N
     across, up = directions(len(spokes)).T
     beside = 0.23 if max(map(len, spokes)) == 1 else 0.33  # inches for a spoke's name
     radius = (WIDTH / COLUMNS / 2 - beside) / across.max()
-    body = radius * (up.max() - up.min()) + 3 * LINE
+    body = radius * (up.max() - up.min()) + 3.5 * LINE
     axes, top = page.strip(sum(headings) + body * len(rows) + 0.05), -0.05
     for row, heading in zip(rows, headings, strict=True):
         for column, cell in enumerate(row):
             x, y = (column + 0.5) * WIDTH / COLUMNS, top - heading
-            axes.text(x, y, titles[cell], ha="center", va="bottom", size=7)
+            axes.text(x, y, titles[cell], ha="center", va="bottom", size=7.5)
             radar = Radar(
                 axes, (x, y - 1.4 * LINE - radius * up.max()), radius, spokes, len(view.algorithms)
             )
