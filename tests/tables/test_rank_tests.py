@@ -81,6 +81,7 @@ def test_scores_without_a_target(made_up):
         return list(scores.scored(made_up({"p": {"a": [1.23456789, 1e-13]}}, **facts))["score"])
 
     assert score(n_constraints=1) == [1.23457, 0]
+    assert score(n_constraints=1, optimum=1.0000001) == [1.23457, 1]
     assert score() == [1.23456789, 0]
     assert score(optimum=None) == score(optimum=None, target=1) == [1.23456789, 1e-13]
 

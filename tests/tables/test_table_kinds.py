@@ -52,10 +52,10 @@ def test_a_lucky_algorithm_that_mostly_fails_is_not_bold(made_up, build):
 
 
 def test_values_shown_as_zero_are_equally_bold_but_exact_in_the_data(made_up, build):
-    results = made_up({"p": {"a": [1e-9, 1e-9], "b": [1e-7, 2]}})
+    results = made_up({"p": {"a": [1e-9, 1e-9], "b": [1e-7, 2], "c": [3, 3]}})
     table = build(results, kind="summary", experiment="e", digits=2, zero_below=1e-6)
-    assert rows(table) == ["a | *0* | *0* | *0* | *0* | *0*", "b | 1.0 | 1.0 | 1.4 | *0* | 2.0"]
-    assert list(table.data["best"]) == [1e-9, 1e-7]
+    assert rows(table)[:2] == ["a | *0* | *0* | *0* | *0* | *0*", "b | 1.0 | 1.0 | 1.4 | *0* | 2.0"]
+    assert list(table.data["best"]) == [1e-9, 1e-7, 3]
 
 
 def test_pairwise_bold_needs_the_corrected_p(made_up, build):
@@ -191,7 +191,7 @@ def test_literature_names_the_nearest_variant_that_could_give_a_value(made_up, b
         "a | 6100.0000 | 6100.0000 | 6100.0000 | – | 6100.0000 | 50%",
     ]
     assert table.notes[0] == "From X."
-    assert "(b) Possible on dpv2, optimum 5885.33" in table.notes[-1]
+    assert "(b)\xa0Possible on dpv2, optimum 5885.33" in table.notes[-1]
 
     source.write_text("problem,method,best\nv,Theirs,n/a\n")
     with pytest.raises(InputError, match="'n/a' in place of a number"):

@@ -21,7 +21,8 @@ def scored(results: Results) -> pd.DataFrame:
 
     The score is the best value, made to tie wherever a difference means nothing. Runs that
     reach the target all score optimum + target. Where no target applies, runs within 1e-12 of
-    the optimum score the optimum, and constrained problems keep six significant digits.
+    the optimum score the optimum. On a constrained problem so do those below it, which only the
+    feasibility tolerance allows, and scores keep six significant digits.
     A run with no feasible point scores +inf, so it ranks last.
     """
     runs = results.runs
@@ -31,7 +32,9 @@ def scored(results: Results) -> pd.DataFrame:
 
     constrained = [name for name, problem in results.problems.items() if problem.n_constraints]
     untargeted = best.mask((best - optimum).abs() < NEGLIGIBLE, optimum)
-    untargeted = untargeted.mask(runs["problem"].isin(constrained), untargeted.map(_rounded))
+    untargeted = untargeted.mask(
+        runs["problem"].isin(constrained), untargeted.clip(lower=optimum).map(_rounded)
+    )
     score = best.clip(lower=goal).where(goal.notna(), untargeted)
 
     feasible = is_feasible(runs)

@@ -85,7 +85,7 @@ def _short_p(p: float) -> str:
     """At most five characters or so, for fifteen columns to fit the page."""
     if p >= 0.995:
         return "1"
-    if p >= 0.001:
+    if p >= 0.00095:
         return f"{p:.{2 if p >= 0.1 else 3}f}"
     return f"{p:.0e}".replace("e-0", "e-")
 

@@ -130,9 +130,9 @@ def _own_row(label: str, entry: pd.Series) -> Row:
 
 def _marks_note(marks: dict[str, str], optima: dict[str, float]) -> str:
     meanings = [
-        f"{mark} Possible on none of the variants checked."
+        f"{mark}\N{NO-BREAK SPACE}Possible on none of the variants checked."
         if name == NO_VARIANT
-        else f"({mark}) Possible on {name}, optimum {number(optima[name], 9)}."
+        else f"({mark})\N{NO-BREAK SPACE}Possible on {name}, optimum {number(optima[name], 9)}."
         for name, mark in marks.items()
     ]
     shaded = "Shaded: below the optimum of its block, by more than the printed digits allow."

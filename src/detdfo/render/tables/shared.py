@@ -67,7 +67,7 @@ def setup_note(results: Results) -> str:
     note = f"{plural(results.seeds, 'run')} of at most {plural(results.budget, 'evaluation')}"
     if results.target is not None:
         note += f", stopping within {number(results.target)} of the optimum"
-    return f"Each algorithm on each problem: {note}."
+    return f"Per algorithm and problem: {note}."
 
 
 def scores_note(results: Results) -> str:
@@ -75,7 +75,7 @@ def scores_note(results: Results) -> str:
     sentences = ["Runs that reach the target tie."] if results.target is not None else []
     if any(problem.n_constraints for problem in results.problems.values()):
         if results.target is None:
-            sentences.append("Constrained values are compared to six significant digits.")
+            sentences.append("Values are compared to six digits, and tie below the optimum.")
         sentences.append("Runs with no feasible point rank last.")
     return " ".join([setup_note(results), *sentences])
 

@@ -37,8 +37,10 @@ def summary(spec: SummaryTable, experiments: shared.Experiments) -> Table:
     if with_shares:
         bold += ", among the algorithms with the most feasible runs"
         notes.append(f"{shared.FAILURES} and a finite value. Statistics are over those runs.")
+    if constrained:
+        notes[-1] += " The tolerance allows values slightly below the optimum."
     if len(results.algorithms) > 1:
-        notes.append(f"Bold: {bold}.")
+        notes.append(f"Bold: {bold}, unless all are equal.")
     return Table(columns, blocks, [*notes, shared.stand_in_note(results.algorithms.values())], data)
 
 
@@ -51,7 +53,8 @@ def _summary_rows(
     # Comparing the values as shown makes equal-looking entries equally bold.
     shown = data[list(STATISTICS)].map(as_shown)
     contenders = shown.where(data["feasible"] == data["feasible"].max(), axis="index")
-    lowest = (contenders == contenders.min()) & (len(data) > 1)
+    lowest = contenders == contenders.min()
+    lowest &= ~lowest.all()
     rows = []
     for index, entry in data.iterrows():
         whole_row = spec.bold == "mean" and bool(lowest.at[index, "mean"])
