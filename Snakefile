@@ -1,4 +1,4 @@
-"""From a study's config to its runs, results, figures, tables and reports."""
+# From a study's config to its runs, results, figures, tables and reports.
 
 from snakemake.utils import min_version
 
@@ -19,12 +19,12 @@ include: "workflow/rules/archive.smk"
 rule all:
     """Everything, from runs made on this machine."""
     default_target: True
-    localrule: True
     input:
         rules.results.input,
         pipeline.verdicts(),
         rules.figures.input,
         rules.tables.input,
         rules.manuscript.input,
+    localrule: True
     message:
         "Everything is up to date"

@@ -1,4 +1,4 @@
-"""The replication package: the whole study in one file."""
+# The replication package: the whole study in one file.
 
 from detdfo.archive import PACKAGE
 

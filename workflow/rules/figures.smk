@@ -1,4 +1,4 @@
-"""Figures, from results."""
+# Figures, from results.
 
 
 rule draw_figure:

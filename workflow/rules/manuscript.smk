@@ -1,4 +1,4 @@
-"""The reports: LaTeX source, its PDF where TeX is installed, and a web page."""
+# The reports: LaTeX source, its PDF where TeX is installed, and a web page.
 
 from detdfo.render.report import find_engine
 
@@ -62,4 +62,6 @@ rule manuscript:
 
 onsuccess:
     if not find_engine() and (MANUSCRIPT / "manuscript.tex").exists():
-        logger.info("For the manuscript as a PDF, install latexmk or tectonic and run this again.")
+        logger.info(
+            "For the manuscript as a PDF, install latexmk or tectonic and run this again."
+        )

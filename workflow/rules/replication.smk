@@ -1,4 +1,4 @@
-"""Verdicts on published numbers and claims, for a study that declares some."""
+# Verdicts on published numbers and claims, for a study that declares some.
 
 
 if study.replication:

@@ -1,4 +1,4 @@
-"""Each experiment's runs, collected into results/<experiment>/."""
+# Each experiment's runs, collected into results/<experiment>/.
 
 
 rule collect_runs:

@@ -1,9 +1,7 @@
-"""Optimizer runs.
-
-A batch has no inputs: `key` is a hash of all that its runs depend on, so a change asks for a new
-file, and nothing else can make an old one out of date.
-"""
-
+# Optimizer runs.
+#
+# A batch has no inputs: `key` is a hash of all that its runs depend on, so a change asks for a new
+# file, and nothing else can make an old one out of date.
 
 
 rule run_batch:

@@ -1,4 +1,4 @@
-"""LaTeX tables, each with its numbers as CSV, from results."""
+# LaTeX tables, each with its numbers as CSV, from results.
 
 
 rule write_table:
