@@ -162,6 +162,8 @@ def test_the_rules_for_constraints(x, g, allowed):
 )
 def test_griewank_agrees_with_table_3_4(method, mean, deviation):
     problem, settings = get_problem("griewank-100"), {"options": {"population": 50}}
-    ours = [minimize(problem, method=method, max_evals=1e4, rng=s, **settings).fun for s in range(30)]
+    ours = [
+        minimize(problem, method=method, max_evals=1e4, rng=s, **settings).fun for s in range(30)
+    ]
     test = stats.ttest_ind_from_stats(np.mean(ours), np.std(ours), 30, mean, deviation, 30, False)
     assert test.pvalue > 0.001

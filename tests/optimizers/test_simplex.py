@@ -141,12 +141,13 @@ def test_the_poll_takes_the_steepest_column_of_the_basis(seed):
 
 def test_only_the_poll_separates_g_nm_from_its_control():
     problem = get_problem("mgh-rosenbrock")
-    polled, control = (
-        solve(problem, get_method(name).configure(), budget=5000, rng=0).counts
-        for name in ("g-nm", "nm-restart")
+    polled, control, eager = (
+        solve(problem, get_method(name).configure(options), budget=5000, rng=0).counts
+        for name, options in [("g-nm", {}), ("nm-restart", {}), ("nm-restart", {"shrinks": False})]
     )
     assert polled["polls"] > polled["successful_polls"] > 0 == control["polls"]
-    assert control["restarts"] > 0 == control["shrinks"] == polled["shrinks"]
+    assert eager["restarts"] > control["restarts"] > 0
+    assert control["shrinks"] > 0 == eager["shrinks"] == polled["shrinks"] == eager["polls"]
 
 
 def test_g_nm_escapes_mckinnons_trap_and_nelder_mead_does_not():

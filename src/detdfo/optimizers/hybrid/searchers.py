@@ -28,7 +28,7 @@ COLLAPSED = 1e-3  # a spread of values, and
 SLOW = 0.03  # a gain between reviews, as shares of the distance to the best value
 
 COLONY_PATIENCE = 30  # cycles between reviews
-BLOCK_COLONY = 2  # how many times larger a colony is if it moves in blocks
+BLOCK_COLONY = 4  # how many times larger a colony is if it moves in blocks
 SIMPLEX_FTOL, SIMPLEX_XTOL = 1e-15, 1e-11
 CMA_SIGMA, CMA_GROWTH, CMA_LARGEST = 0.2, 1.5, 500
 

@@ -1,9 +1,9 @@
 """g-NM (Algorithm 4): Nelder-Mead that polls along a descent direction before it restarts."""
 
 import math
-from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from detdfo.native.arrays import Matrix, Vector, dot
 from detdfo.native.jit import kernel, part
@@ -14,7 +14,7 @@ from detdfo.optimizers.simplex.record import Record, remember, simplex_gradient
 from detdfo.optimizers.simplex.solver import SimplexSolver
 from detdfo.optimizers.simplex.starts import basis_simplex, draw_basis, standard_simplex
 from detdfo.optimizers.simplex.state import Simplex, begin, price, replace_worst
-from detdfo.optimizers.simplex.step import Step, has_converged, merge, step
+from detdfo.optimizers.simplex.step import Step, has_converged, merge, shrink, step
 
 FIRST_POLL_STEP, LAST_POLL_STEP = 1e-4, 1e-10
 SUFFICIENT_DECREASE = 1e-12
@@ -22,6 +22,7 @@ SUFFICIENT_DECREASE = 1e-12
 
 class Poller(Struct):
     enabled: bool
+    shrinks: bool  # after a failed contraction, in place of a poll
     record: Record
     z: Vector  # gives the positive basis W
     starts_from_basis: bool
@@ -30,25 +31,31 @@ class Poller(Struct):
 class GradientNelderMead(SimplexSolver):
     """Where Nelder-Mead would shrink or stop, it polls; if that fails too, it restarts from W."""
 
-    polls: ClassVar[bool] = True
-
     def own_start(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
         return np.zeros((run.n + 1, run.n))  # W is built where it is drawn
 
     def descend(self, run: Evaluator, simplex: Simplex, rng: Random) -> None:
-        poller = Poller(
-            enabled=self.polls,
+        descend_with_polls(run, simplex, self.poller(run), rng)
+
+    def poller(self, run: Evaluator) -> Poller:
+        return Poller(
+            enabled=True,
+            shrinks=False,
             record=Record.create(run.n),
             z=np.zeros(run.n),
             starts_from_basis=self.initial_simplex is None and len(run.x0) == 0,
         )
-        descend_with_polls(run, simplex, poller, rng)
 
 
 class RestartedNelderMead(GradientNelderMead):
-    """g-NM without its poll: our control, which restarts wherever g-NM would poll."""
+    """Our control: Nelder-Mead with g-NM's restarts from W, and no poll."""
 
-    polls: ClassVar[bool] = False
+    shrinks: bool = Field(True, description="if false, restart wherever g-NM would poll")
+
+    def poller(self, run: Evaluator) -> Poller:
+        poller = super().poller(run)
+        poller.enabled, poller.shrinks = False, self.shrinks
+        return poller
 
 
 @kernel
@@ -77,6 +84,8 @@ def iterate(run: Evaluator, simplex: Simplex, poller: Poller) -> bool:
         merge(run, simplex)  # lines 6-7
     elif step(run, simplex) == Step.ACCEPTED:
         note(poller, simplex, worst)  # line 29: that row now holds the accepted point
+    elif poller.shrinks:
+        shrink(run, simplex)
     elif poll(run, simplex, poller):
         replace_worst(simplex, simplex.trial)  # line 23
     else:
