@@ -93,7 +93,11 @@ def cluster():
         conf.write_text(SLURM_CONF.format(home=home, host=host, ports=free_ports(2)))
         (home / "munge.key").touch(mode=0o600)
         (home / "munge.key").write_bytes(os.urandom(128))
-        env = os.environ | {"SLURM_CONF": str(conf)}
+        # The plugin hides SLURM_CONF from srun, which would then look for a cluster by DNS.
+        srun = f'SLURM_CONF={conf} exec {shutil.which("srun")} "$@"'
+        (home / "srun").write_text(f"#!/bin/sh\n{srun}\n")
+        (home / "srun").chmod(0o755)
+        env = os.environ | {"SLURM_CONF": str(conf), "PATH": f"{home}:{os.environ['PATH']}"}
 
         def ask(*command):
             return subprocess.run(command, env=env, capture_output=True, text=True).stdout.strip()
@@ -121,9 +125,9 @@ def test_the_quick_study_on_slurm_gives_the_local_results(cluster, call, tmp_pat
     folder, size = tmp_path / "thesis", 250  # at toy size, a submission's start-up is all its cost
     assert main(["init", str(folder), "--thesis"]) == 0
     quick = ["results", "--configfile", "config/quick.yaml"]
-    call(folder, "snakemake", *quick, "--cores", "2", "--config", "output=local")
     slurm = ["--profile", PROFILE, "--group-components", f"runs={size}"]
     call(folder, "snakemake", *quick, *slurm, env=cluster)
+    call(folder, "snakemake", *quick, "--cores", "2", "--config", "output=local")
 
     assert outputs(folder / "build/quick") == outputs(folder / "local") != {}
     batches = list(folder.glob("build/quick/results/runs/**/*.npz"))

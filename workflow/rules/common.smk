@@ -43,10 +43,6 @@ with refusing():
 OUT = study.output
 LOGS = OUT / "logs"
 
-if not workflow.is_main_process:
-    # A cluster job reads no profile, and would start another Snakemake for each of its batches.
-    workflow.execution_settings.use_threads = True
-
 
 onstart:
     if workflow.local_exec:
