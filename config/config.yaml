@@ -5,6 +5,10 @@ title: A replication of “Deterministic Procedures for Derivative-Free Algorith
 output: .
 include: [thesis/figures.yaml, thesis/tables.yaml, thesis/replication.yaml]
 
+algorithms:
+  # Restarts wherever g-NM would poll, so also after a failed contraction, where nm-restart shrinks.
+  nm-eager-restart: {method: nm-restart, options: {shrinks: false}, label: NM+eager restart}
+
 experiments:
   # Section 3.3.1. The thesis's statistics omit abc-es and its tests omit de; both are run here.
   advm:
@@ -72,8 +76,8 @@ experiments:
   # A control: g-NM adds both restarts and a poll to Nelder-Mead, and this tells them apart.
   mgh-restart:
     <<: *mgh
-    description: g-NM against Nelder-Mead with the same restarts and no poll
-    algorithms: [nm-restart, g-nm, nm]
+    description: g-NM against two kinds of restarted Nelder-Mead with no poll
+    algorithms: [nm-restart, nm-eager-restart, g-nm, nm]
 
   # Section 5.4.2. The thesis states no budget. This one gives about its 5,400 steps a run.
   steps:
@@ -113,7 +117,7 @@ experiments:
     options:
       "*": {constraint_handling: lagrangian}
 
-  # The rest repeat large-scale under other readings of the thesis (docs/readings.md), to show
+  # The rest repeat an experiment under other readings of the thesis (docs/readings.md), to show
   # whether a verdict depends on ours. Runs that a reading leaves unchanged are computed once.
   large-scale-30:
     <<: *large-scale
@@ -149,3 +153,20 @@ experiments:
     description: The n = 100 experiment with A-DVM's variables rotated by columns
     options:
       "*-advm": {rotation: columns}
+
+  # Chapter 4 gives no termination test. Ours is that of (5.16), whose relative tolerances can end a
+  # descent before an absolute target of 1e-6 when the optimum is large.
+  mgh-tight:
+    <<: *mgh
+    description: The three simplex methods with tighter termination tests
+    algorithms: [nm-restart, g-nm, nm]
+    options:
+      "*": {ftol: 1e-14, xtol: 1e-10}
+
+  # Section 5.5 gives these colonies a quadratic penalty, and Section 5.3 the Lagrangian.
+  constrained-static:
+    <<: *constrained
+    description: The A-DVM colonies with the static penalty, as Section 5.5 has it
+    algorithms: [abc-advm, gbestabc-advm, gbestabc2-advm, mabc-advm, abcx-m1-advm, abcx-m5-advm]
+    options:
+      "*": {constraint_handling: static}

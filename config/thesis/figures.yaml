@@ -111,7 +111,8 @@ figures:
     experiment: mgh-restart
     caption: >-
       Control for the poll of g-NM: its rank beside Nelder-Mead alone, and beside Nelder-Mead
-      with the same restarts but no poll.
+      with restarts but no poll. NM+restart restarts once it has converged, and NM+eager restart
+      also after a failed contraction, that is, wherever g-NM would poll.
 
   "5.1":
     kind: winners

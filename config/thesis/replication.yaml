@@ -162,6 +162,7 @@ replication:
         - {kind: success-rate, problems: [rastrigin, rosenbrock], algorithms: *rivals, rate: {above: 0.5}, solvers: {min: 1}}
     C3.11:
       section: 3.3.3
+      caveat: DIRECT starts at the centre of the box, which is the optimum of the first two problems.
       statement: >-
         On a small budget, a best-guided A-DVM colony succeeds most on the cross-leg table, the crowned
         cross, Trefethen and Zimmerman.
@@ -314,6 +315,15 @@ replication:
       description: Every solver has the scalable problems in two dimensions
       experiment: success
       overlay: {runs: success-2d, problems: *two-dimensional}
+    # These two were added once the main results had shown that the choice matters.
+    tight-termination:
+      description: The simplex methods stop or restart at tolerances of 1e-14 and 1e-10, not 1e-7
+      experiment: mgh
+      overlay: {runs: mgh-tight, algorithms: [g-nm, nm]}
+    static-penalty:
+      description: The A-DVM colonies have the static penalty, not the Lagrangian
+      experiment: constrained
+      overlay: {runs: constrained-static}
     textbook-designs:
       description: The engineering designs as the literature states them
       experiment: constrained
@@ -332,7 +342,18 @@ replication:
       statement: g-NM's poll reaches lower values than plain restarts do.
       experiment: mgh-restart
       test: wilcoxon
+      caveat: Plain restarts shrink after a failed contraction, and begin again only on convergence.
       checks: [{kind: pairs, pairs: [[g-nm, nm-restart]], net_gain: true}]
+    poll-value-tight: # a loose test restarts too early, and the poll may only be making up for that
+      statement: g-NM's poll reaches lower values than plain restarts do, with tight termination tests.
+      experiment: mgh-tight
+      test: wilcoxon
+      checks: [{kind: pairs, pairs: [[g-nm, nm-restart]], net_gain: true}]
+    poll-value-eager:
+      statement: g-NM's poll reaches lower values than restarting wherever it would poll.
+      experiment: mgh-restart
+      test: wilcoxon
+      checks: [{kind: pairs, pairs: [[g-nm, nm-eager-restart]], net_gain: true}]
     poll-cost:
       statement: g-NM's poll reaches the target sooner than plain restarts do.
       experiment: mgh-restart

@@ -149,19 +149,22 @@ tables:
     kind: success
     section: *simplex
     experiment: mgh-restart
-    algorithms: [nm, nm-restart, g-nm]
+    algorithms: [nm, nm-eager-restart, nm-restart, g-nm]
     show: count
-    caption: A control for the poll. Runs solved by Nelder-Mead alone, with g-NM's restarts, and
-      with both its restarts and its poll.
+    caption: A control for the poll. Runs solved by Nelder-Mead alone, with restarts, and as g-NM.
+    notes:
+      - &restarts NM+restart shrinks after a failed contraction, and restarts as g-NM does once a
+        termination test is met. NM+eager restart never shrinks, and restarts wherever g-NM would poll.
 
   mgh-restart-tests:
     kind: versus
     section: *simplex
     experiment: mgh-restart
-    algorithm: nm-restart
-    algorithms: [nm, g-nm]
-    caption: Nelder-Mead with g-NM's restarts and no poll, against the other two. A + against NM
-      means that the restarts help, and a − against g-NM that the poll helps.
+    algorithm: g-nm
+    algorithms: [nm, nm-eager-restart, nm-restart]
+    caption: g-NM against Nelder-Mead alone and with restarts. A + against NM+eager restart means that
+      a poll is better than restarting at once, and against NM+restart that it is better than shrinking.
+    notes: [*restarts]
 
   "5.1":
     kind: steps

@@ -43,7 +43,22 @@ def test_a_summary_row_agrees_with_its_own_sample_and_differs_from_another(spec,
     assert list(cells["verdict"]) == 5 * ["agrees"] + 5 * ["differs"] + 5 * ["not comparable"]
     assert list(cells["reproduced"][:5]) == pytest.approx([1.5, 1.5, LOW.std(ddof=1), 1, 2])
     assert set(cells["table"]) == {"1.10"}
-    assert count_cells(cells) == (5, 5, 0, 5, 5)
+    assert count_cells(cells) == (5, 5, 0, 5, 5, 0)
+
+
+def test_agreement_at_a_floor_or_ceiling_is_trivial(spec, made_up_runs):
+    half = np.r_[np.zeros(15), np.ones(15)]
+    runs = made_up_runs({"p": {"all": 0 * LOW, "half": half, "none": LOW}}, target=1e-6)
+
+    def trivial(kind, text):
+        return "".join(
+            "ft"[flag] for flag in compare_cells(spec(kind, text), {"e": runs})["trivial"]
+        )
+
+    rows = "1,p,all,0,0,0,0,0,\n1,p,half,0.5,0.5,0.5,0,1,\n1,p,none,0,0,0,0,0,"
+    assert trivial("summary", SUMMARY + rows) == "ttttt" + "ffftf" + "fffff"
+    rates = "table,problem,algorithm,success_percent\n1,p,all,100\n1,p,half,50\n1,p,none,0"
+    assert trivial("success", rates) == "tft"
 
 
 def test_a_row_below_the_optimum_is_not_comparable(spec, made_up_runs):

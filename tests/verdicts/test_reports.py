@@ -106,8 +106,8 @@ def both(study):
 
 def test_the_prose_follows_the_results(replicated, build):
     refuted = build(twin=10 * MID, replication=REPLICATION)
-    assert replication.headline(replicated) == ((5, 5, 0, 0, 0), 1, 1)
-    assert replication.headline(refuted) == ((0, 5, 0, 0, 0), 0, 1)
+    assert replication.headline(replicated) == ((5, 5, 0, 0, 0, 0), 1, 1)
+    assert replication.headline(refuted) == ((0, 5, 0, 0, 0, 0), 0, 1)
     for study, agree, supported in (replicated, 5, 1), (refuted, 0, 0):
         for text in both(study):
             assert f"5 published numbers that can be compared, {agree} (" in text
@@ -185,4 +185,4 @@ def test_the_example_in_the_docs(build):
     page = (Path(__file__).parents[2] / "docs" / "replication.md").read_text(encoding="utf-8")
     [example] = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     study = build(**yaml.safe_load(example.replace("demo", "my_runs")))
-    assert replication.headline(study) == ((5, 5, 0, 0, 0), 1, 1)
+    assert replication.headline(study) == ((5, 5, 0, 0, 0, 0), 1, 1)

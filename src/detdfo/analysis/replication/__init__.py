@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from detdfo.study.config import Study
 
 _NUMBERS = ["published", "reproduced", "p", "effect"]
-_FLAGS = ["stand_in", "leans_on_stand_ins", "changed"]
+_FLAGS = ["stand_in", "trivial", "leans_on_stand_ins", "changed"]
 
 
 class Verdicts(NamedTuple):
@@ -38,6 +38,7 @@ class Counts(NamedTuple):
     stand_ins_agree: int
     stand_ins_compared: int
     not_comparable: int
+    trivial: int  # among `agree`: such as 0 against 0
 
 
 class Headline(NamedTuple):
@@ -75,7 +76,8 @@ def count_cells(cells: pd.DataFrame) -> Counts:
     verdict, stand_in = cells["verdict"], cells["stand_in"]
     agree, compared = verdict == AGREES, verdict.isin([AGREES, DIFFERS])
     masks = (agree & ~stand_in, compared & ~stand_in, agree & stand_in, compared & stand_in)
-    return Counts(*(int(mask.sum()) for mask in (*masks, verdict == NOT_COMPARABLE)))
+    rest = (verdict == NOT_COMPARABLE, cells["trivial"] & ~stand_in)
+    return Counts(*(int(mask.sum()) for mask in (*masks, *rest)))
 
 
 def _path(study: Study, name: str) -> Path:

@@ -24,7 +24,7 @@ from detdfo.study.replication_specs import ReplicationSpec, Source
 AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
 COLUMNS = (
     *("table", "experiment", "problem", "algorithm", "statistic"),
-    *("published", "reproduced", "p", "verdict", "stand_in", "reason"),
+    *("published", "reproduced", "p", "verdict", "stand_in", "trivial", "reason"),
 )
 
 QUOTED = "another author's result, quoted for comparison and not run here"
@@ -41,6 +41,7 @@ class Cell(NamedTuple):
     reproduced: float = math.nan
     p: float = math.nan  # NaN if there is nothing to test
     reason: str = ""
+    trivial: bool = False  # both sides are at a floor or ceiling, where any two methods may meet
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def compare_cells(
         )
         for row in context.rows.to_dict("records"):
             records += [_record(row, cell, context) for cell in _compare(row, context)]
-    return pd.DataFrame(records, columns=COLUMNS).astype({"stand_in": bool})
+    return pd.DataFrame(records, columns=COLUMNS).astype({"stand_in": bool, "trivial": bool})
 
 
 def _compare(row: Row, context: Context) -> Iterator[Cell]:
@@ -99,6 +100,7 @@ def _record(row: Row, cell: Cell, context: Context) -> tuple[object, ...]:
     if excluded := exclusion(row, cell.statistic, spec.not_comparable):
         cell = cell._replace(p=math.nan, reason=excluded)
     verdict = DIFFERS if cell.p < spec.cell_level else AGREES
+    verdict = NOT_COMPARABLE if math.isnan(cell.p) else verdict
     experiment, stand_in = context.source.experiment, False
     if algorithm in runs.algorithms and problem in runs.problems:
         experiment = runs.cell(algorithm, problem)["experiment"].iloc[0]
@@ -106,7 +108,7 @@ def _record(row: Row, cell: Cell, context: Context) -> tuple[object, ...]:
     return (
         *(row["table"], experiment, problem, algorithm),
         *(cell.statistic, cell.published, cell.reproduced, cell.p),
-        *(NOT_COMPARABLE if math.isnan(cell.p) else verdict, stand_in, cell.reason),
+        *(verdict, stand_in, cell.trivial and verdict == AGREES, cell.reason),
     )
 
 
@@ -124,7 +126,11 @@ def _summary(row: Row, context: Context) -> Iterator[Cell]:
     for name, value in zip(STATISTICS, reproduced, strict=True):
         if not math.isnan(row[name]):
             p, reason = (math.nan, BELOW_OPTIMUM) if impossible else _test(name, printed, ours)
-            yield Cell(name, row[name], value, p, reason)
+            floor = 0.0 if name == "std" else optimum
+            trivial = floor is not None and all(
+                abs(side - floor) <= printed.unit(optimum or 0.0) for side in (row[name], value)
+            )
+            yield Cell(name, row[name], value, p, reason, trivial)
 
 
 def _test(statistic: str, printed: Printed, ours: Floats) -> tuple[float, str]:
@@ -146,7 +152,8 @@ def _success(row: Row, context: Context) -> Iterator[Cell]:
     if not 0 <= percent <= 100:
         raise InputError(f"{context.source.file}: {percent:g} is not a percentage; give 0 to 100")
     p = agreement.percentage_p(percent, context.source.runs, success.sum(), success.size)
-    yield Cell("success_percent", percent, 100 * success.mean(), p)
+    ours = 100 * success.mean()
+    yield Cell("success_percent", percent, ours, p, trivial=percent == ours and ours in (0, 100))
 
 
 def _steps(row: Row, context: Context) -> Iterator[Cell]:
@@ -201,7 +208,9 @@ def _wilcoxon(row: Row, context: Context) -> Iterator[Cell]:
     first, rival = scores[context.source.algorithm], scores[row["algorithm"]]
     gains = (rival - first).where(rival != first, 0.0).to_numpy()  # two failures are a tie
     p, reason = _repeat(gains, context, lambda sample: significant(sample) == row["significant"])
-    yield Cell("significant", row["significant"], float(significant(gains)), p, reason)
+    yield Cell(
+        "significant", row["significant"], float(significant(gains)), p, reason, not gains.any()
+    )
 
 
 def _ranking(row: Row, context: Context) -> Iterator[Cell]:
@@ -224,7 +233,9 @@ def _place(row: Row, scores: pd.DataFrame, first: float, last: float, context: C
         return (place(samples, "min") <= last) & (place(samples, "max") >= first)
 
     ours = scores.to_numpy()
-    return Cell("rank", row["rank"], float(place(ours, "min")), *_repeat(ours, context, same))
+    p, reason = _repeat(ours, context, same)
+    mostly_tied = place(ours, "max") - place(ours, "min") >= ours.shape[1] // 2
+    return Cell("rank", row["rank"], float(place(ours, "min")), p, reason, bool(mostly_tied))
 
 
 def _unranked(scores: Floats, context: Context) -> Cell:
@@ -232,7 +243,8 @@ def _unranked(scores: Floats, context: Context) -> Cell:
         first = stats.rankdata(samples.mean(axis=-2), method="min", axis=-1) == 1
         return first.mean(axis=-1) > context.source.unranked_above
 
-    return Cell("unranked", 1.0, float(unranked(scores)), *_repeat(scores, context, unranked))
+    p, reason = _repeat(scores, context, unranked)
+    return Cell("unranked", 1.0, float(unranked(scores)), p, reason, bool(unranked(scores)))
 
 
 def _repeat(

@@ -22,7 +22,8 @@ def of_replication(spec: ReplicationSpec, verdicts: Verdicts) -> list[Block]:
     controls = sensitivity[sensitivity["kind"] == "control"]
     blocks: list[Block] = [Paragraph(f"This report repeats the experiments of {spec.citation}.")]
     if len(cells):
-        blocks.append(Paragraph(" ".join(_numbers(cells, sensitivity)), "Numbers."))
+        blocks.append(Paragraph(" ".join(_numbers(cells)), "Numbers."))
+        blocks.append(Paragraph(" ".join(_worth(cells, sensitivity)), "What agreement shows."))
     if len(claims):
         blocks.append(Paragraph(" ".join(_claims(spec, claims, sensitivity)), "Claims."))
         blocks.append(_summary("Claim", claims["claim"], claims["statement"], claims, "verdict"))
@@ -40,14 +41,12 @@ def of_experiments(experiments: Sequence[Results]) -> list[Block]:
     return [block for results in experiments for block in _standings(results)]
 
 
-def _numbers(cells: pd.DataFrame, sensitivity: pd.DataFrame) -> Iterator[str]:
+def _numbers(cells: pd.DataFrame) -> Iterator[str]:
     counts = count_cells(cells)
     yield (
         f"Of the {plural(counts.compared, 'published number')} that can be compared, "
         f"{share(counts.agree, counts.compared)} agree with ours within sampling error."
     )
-    for chance in sensitivity["effect"][sensitivity["kind"] == "chance"].dropna():
-        yield f"For scale, {percent(chance)} agree when given the runs of the wrong algorithm."
     parts = {str(name): count_cells(rows) for name, rows in cells.groupby("experiment", sort=False)}
     shares = [
         f"{percent(c.agree / c.compared)} for {name}" for name, c in parts.items() if c.compared
@@ -61,6 +60,23 @@ def _numbers(cells: pd.DataFrame, sensitivity: pd.DataFrame) -> Iterator[str]:
         )
     if counts.not_comparable:
         yield f"Another {count(counts.not_comparable)} cannot be compared."
+
+
+def _worth(cells: pd.DataFrame, sensitivity: pd.DataFrame) -> Iterator[str]:
+    yield "“Differs” is firm evidence; “agrees” only says that no difference was detected."
+    counts = count_cells(cells)
+    if counts.trivial:
+        rest = counts.compared - counts.trivial
+        yield (
+            f"Of the agreements, {count(counts.trivial)} are trivial, such as 0 against 0; "
+            f"of the other {plural(rest, 'number')}, "
+            f"{share(counts.agree - counts.trivial, rest)} agree."
+        )
+    for chance in sensitivity["effect"][sensitivity["kind"] == "chance"].dropna():
+        yield (
+            f"When each number is compared with the wrong algorithm’s runs, {percent(chance)} of "
+            "all still agree."
+        )
 
 
 def _claims(spec: ReplicationSpec, claims: pd.DataFrame, others: pd.DataFrame) -> Iterator[str]:

@@ -80,7 +80,9 @@ def _cells(cells: pd.DataFrame) -> Iterator[Block]:
     if cells.empty:
         return
     yield Paragraph(
-        "Each entry counts the numbers that agree, of those compared. The file "
+        "Each entry counts the numbers that agree, of those compared. An agreement is trivial if "
+        "both sides are at the optimum, have no spread, or succeed never or always; or if the runs "
+        "behind a mark all tie, or most algorithms share the place. The file "
         "results/replication/cells.csv has every published number beside ours."
     )
     yield _by_table(cells)
@@ -101,16 +103,24 @@ def _by_table(cells: pd.DataFrame) -> Listing:
     def row(name: str, subject: str, counts: Counts) -> list[str]:
         genuine = _ratio(counts.agree, counts.compared)
         stand_ins = _ratio(counts.stand_ins_agree, counts.stand_ins_compared)
-        return [name, subject, *genuine, *stand_ins, count(counts.not_comparable)]
+        return [
+            name,
+            subject,
+            *genuine,
+            count(counts.trivial),
+            *stand_ins,
+            count(counts.not_comparable),
+        ]
 
     widths = {
         "Agree": 2.4,
         "Share": 1.2,
+        "Trivial": 1.3,
         "Stand-ins agree": 2.8,
         "Share†": 1.3,
         "Not comparable": 2.8,
     }
-    columns = [Column("Table", 1.1), Column("Experiments", 3.6)]
+    columns = [Column("Table", 1.1), Column("Experiments", 3.2)]
     columns += [Column(title, width, numeric=True) for title, width in widths.items()]
     rows = [
         row(str(table), ", ".join(rows["experiment"].unique()), count_cells(rows))
