@@ -29,11 +29,11 @@ def of_replication(spec: ReplicationSpec, verdicts: Verdicts) -> list[Block]:
         blocks.append(_summary("Claim", claims["claim"], claims["statement"], claims, "verdict"))
     if len(controls):
         text = f"We added {plural(len(controls), 'test')}, to tell apart causes that act together."
+        if controls["leans_on_stand_ins"].any() and not claims["leans_on_stand_ins"].any():
+            text += f" {LEANS}"
         blocks.append(Paragraph(text, "Controls."))
         names, statements = controls["name"], controls["description"]
         blocks.append(_summary("Control", names, statements, controls, "outcome"))
-    if claims["leans_on_stand_ins"].any() or controls["leans_on_stand_ins"].any():
-        blocks.append(Paragraph(LEANS))
     return blocks
 
 
@@ -63,7 +63,7 @@ def _numbers(cells: pd.DataFrame) -> Iterator[str]:
 
 
 def _worth(cells: pd.DataFrame, sensitivity: pd.DataFrame) -> Iterator[str]:
-    yield "“Differs” is firm evidence; “agrees” only says that no difference was detected."
+    yield "“Differs” is strong evidence; “agrees” only says that no difference was detected."
     counts = count_cells(cells)
     if counts.trivial:
         rest = counts.compared - counts.trivial
@@ -92,6 +92,8 @@ def _claims(spec: ReplicationSpec, claims: pd.DataFrame, others: pd.DataFrame) -
             f"{plural(reread['name'].nunique(), 'other reading')} of {spec.name}, and "
             + (f"the verdict changes for {listed(names)}." if names else "no verdict changes.")
         )
+    if claims["leans_on_stand_ins"].any():
+        yield LEANS
 
 
 def _summary(
