@@ -40,7 +40,7 @@ def invent_results(study, made_up):
             for problem, info in problems.items()
         }
         results = made_up(values, name=name, target=experiment.target, problems=problems)
-        methods = {a: get_method(a) for a in experiment.algorithms}
+        methods = {a: get_method(study.algorithm(name, a).method) for a in experiment.algorithms}
         labels = {a: AlgorithmInfo(m.label, a, m.stand_in) for a, m in methods.items()}
         runs = results.runs.assign(**dict.fromkeys(STEPS, 1000))
         write_results(
