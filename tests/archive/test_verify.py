@@ -22,7 +22,7 @@ RESULTS = Path("out/results/demo")
 def verify(clone, capsys):
     def answer(*arguments):
         capsys.readouterr()
-        status = main(["verify", "--cores", "2", *arguments])
+        status = main(["verify", "--cores", "1", *arguments])
         *cells, _, word = capsys.readouterr().out.splitlines()
         return status, word, cells
 
@@ -135,7 +135,7 @@ def test_a_changed_solver_is_different(verify):
 def test_what_cannot_be_verified_is_an_error(clone, capsys, arguments, edit, message):
     if edit:
         Path(edit[0]).write_text(Path(edit[0]).read_text().replace(*edit[1:]))
-    assert main(["verify", *arguments]) == 2
+    assert main(["verify", "--cores", "1", *arguments]) == 2
     assert re.search(message, capsys.readouterr().err)
 
 
@@ -175,3 +175,4 @@ def test_false_alarms_are_rare_and_a_shift_of_new_paths_is_found():
 
     assert share_different(0, 100) <= 0.03
     assert share_different(1.5, 40) >= 0.9
+    assert share_different(0.5, 40) < 0.5  # the limit that docs/reproducing.md states
