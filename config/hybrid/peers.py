@@ -1,4 +1,5 @@
-"""The hybrid's peers, with their libraries' defaults, each restarted until the budget ends."""
+"""The hybrid's peers. Each is restarted until the budget ends, and keeps its library's defaults
+but for stopping tolerances, which are tightened so that it can reach the finest target."""
 
 import cma
 import numpy as np

@@ -91,4 +91,5 @@ def test_memory_does_not_grow_with_the_budget(method):
         return used
 
     detdfo.minimize(sum, [(1, 2)], method=method, max_evals=1)
-    assert peak(1e6) < peak(1e5) + 50_000
+    # A byte an evaluation would add 900 kB. The hybrid's populations grow, but only to a cap.
+    assert peak(1e6) < peak(1e5) + 200_000

@@ -32,7 +32,7 @@ class Random(Struct):
     def seeded(cls, rng: np.random.Generator) -> Self:
         """The stream of `numpy.random.SFC64`, seeded by one draw from `rng`."""
         bits = np.random.SFC64(rng.integers(2**63))
-        a, b, c, counter = bits.state["state"]["state"].view(np.int64)
+        a, b, c, counter = bits.state["state"]["state"].view(np.int64).tolist()
         return cls(a=a, b=b, c=c, counter=counter)
 
 

@@ -5,6 +5,7 @@ cost of a cheap evaluation. A `Struct` is a bare pointer to memory that its Pyth
 """
 
 import typing
+from array import array
 from enum import IntEnum
 from typing import Any, ClassVar, NamedTuple, dataclass_transform
 
@@ -59,9 +60,9 @@ class Struct:
             setattr(cls, name, _python_view(name, field))
 
     def __init__(self, **values: Any) -> None:
-        self._words = np.zeros(self._size, np.int64)
-        self._reals = self._words.view(np.float64)
-        self._address = self._words.ctypes.data
+        memory = array("q", bytes(8 * self._size))
+        self._words, self._reals = memory, memoryview(memory).cast("B").cast("d")
+        self._address = memory.buffer_info()[0]
         self._kept: dict[str, Any] = {}
         values = self._defaults | values
         if wrong := values.keys() ^ self._numba_type_.fields.keys():
@@ -82,27 +83,23 @@ def _numba_type(annotation: Any) -> types.Type:
 
 def _python_view(name: str, field: Field) -> property:
     kind, offset = field
+    if kind is types.float64:
+        return property(lambda s: s._reals[offset], lambda s, v: s._reals.__setitem__(offset, v))
+    if isinstance(kind, types.Integer | types.Boolean):
+        return property(lambda s: s._words[offset], lambda s, v: s._words.__setitem__(offset, v))
 
-    def read(struct: Struct) -> Any:
-        if kind is types.float64:
-            return struct._reals.item(offset)
-        if isinstance(kind, types.Integer | types.Boolean):
-            return struct._words.item(offset)
-        return struct._kept[name]
+    def keep_array(struct: Struct, value: Any) -> None:
+        kept = struct._kept[name] = np.ascontiguousarray(value, dtype)
+        for k, word in enumerate((kept.ctypes.data, *kept.shape)):
+            struct._words[offset + k] = word
 
-    def write(struct: Struct, value: Any) -> None:
-        if kind is types.float64:
-            struct._reals[offset] = value
-        elif isinstance(kind, types.Integer | types.Boolean):
-            struct._words[offset] = value
-        elif isinstance(kind, types.Array):
-            array = struct._kept[name] = np.require(value, str(kind.dtype), ("C", "A", "W"))
-            struct._words[offset : offset + 1 + kind.ndim] = (array.ctypes.data, *array.shape)
-        else:
-            struct._kept[name] = value
-            struct._words[offset] = value._address if isinstance(kind, StructType) else id(value)
+    def keep_object(struct: Struct, value: Any) -> None:
+        struct._kept[name] = value
+        struct._words[offset] = value._address if is_struct else id(value)
 
-    return property(read, write)
+    is_array, is_struct = isinstance(kind, types.Array), isinstance(kind, StructType)
+    dtype = np.dtype(str(getattr(kind, "dtype", "object")))
+    return property(lambda s: s._kept[name], keep_array if is_array else keep_object)
 
 
 @register_model(StructType)

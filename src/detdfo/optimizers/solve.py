@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -80,11 +80,14 @@ def warm(solver: Solver) -> None:
     solve(problem, solver, budget=1, rng=0)
 
 
+@lru_cache(maxsize=64)
 def curve_grid(budget: int) -> Integers:
     """The evaluation counts at which progress is kept: evenly spaced in log, then the budget."""
     exponents = range(math.ceil(GRID_POINTS_PER_DECADE * math.log10(budget)))
     counts = {round(10 ** (k / GRID_POINTS_PER_DECADE)) for k in exponents}
-    return np.array([*sorted(count for count in counts if count < budget), budget])
+    grid = np.array([*sorted(count for count in counts if count < budget), budget])
+    grid.flags.writeable = False
+    return grid
 
 
 def start_run(

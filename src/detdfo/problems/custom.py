@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from detdfo.errors import InputError
 from detdfo.native.arrays import Vector
 from detdfo.problems.problem import Problem
-from detdfo.problems.scipy_constraints import ConstraintSet
+from detdfo.problems.scipy_constraints import ConstraintSet, as_list
 
 BOUNDS_FORMS = "bounds must be (lower, upper) pairs, one a variable, or a scipy.optimize.Bounds"
 
@@ -36,7 +36,8 @@ def custom_problem(
     if x0 is not None and len(x0) != len(lower):
         raise InputError(f"x0 has shape {x0.shape}, but the bounds call for {lower.shape}.")
     steps = _read_integrality(integrality, lower, upper)
-    limits = ConstraintSet(constraints, _some_point(lower, upper, steps, x0))
+    listed = as_list(constraints)
+    limits = ConstraintSet(listed, _some_point(lower, upper, steps, x0)) if listed else None
     return Problem(
         name=name,
         objective=(lambda x: fun(x, *args)) if args else fun,
@@ -44,9 +45,9 @@ def custom_problem(
         upper=upper,
         f_opt=optimum,
         steps=steps,
-        fill_constraints=limits.fill if limits.count else None,
-        n_constraints=limits.count,
-        n_equalities=limits.equalities,
+        fill_constraints=limits.fill if limits else None,
+        n_constraints=limits.count if limits else 0,
+        n_equalities=limits.equalities if limits else 0,
         compiled=False,
     )
 
@@ -76,8 +77,10 @@ def _side(value: Any, missing: float) -> float:
 
 
 def _read_integrality(integrality: ArrayLike | None, lower: Vector, upper: Vector) -> Vector:
+    if integrality is None:
+        return np.zeros(len(lower))
     try:
-        flags = np.array(0 if integrality is None else integrality, dtype=float)
+        flags = np.array(integrality, dtype=float)
         steps = np.broadcast_to(flags != 0, len(lower)).astype(float)
     except (TypeError, ValueError):
         raise InputError(

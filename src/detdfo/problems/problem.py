@@ -46,7 +46,7 @@ class Problem:
     def __post_init__(self) -> None:
         for name in ("lower", "upper", "steps", "x_opt"):
             if (values := getattr(self, name)) is not None:
-                array = np.array(np.broadcast_to(values, len(self.lower)), dtype=float)
+                array = np.full(len(self.lower), values, dtype=float)
                 array.flags.writeable = False  # problems are shared between callers
                 object.__setattr__(self, name, array)
         object.__setattr__(self, "title", self.title or self.name)

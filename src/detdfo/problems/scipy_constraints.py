@@ -23,8 +23,8 @@ class Limits(NamedTuple):
 class ConstraintSet:
     """Each function is called once at `probe`, to learn how many values it returns."""
 
-    def __init__(self, constraints: Any, probe: Vector) -> None:
-        self.limits = [_read(constraint, k) for k, constraint in enumerate(as_list(constraints))]
+    def __init__(self, constraints: list[Any], probe: Vector) -> None:
+        self.limits = [_read(constraint, k) for k, constraint in enumerate(constraints)]
         self.sizes = [_values(k, limit, probe).size for k, limit in enumerate(self.limits)]
         lower, upper = self._sides()
         equal = lower == upper

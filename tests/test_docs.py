@@ -1,0 +1,51 @@
+"""The README and the library's pages say what the code and the committed results say."""
+
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+import detdfo
+from detdfo.analysis.replication import headline
+from detdfo.optimizers.registry import METHODS
+from detdfo.study.config import load_study
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+def test_examples_run(page):
+    examples = re.findall(r"```python\n(.*?)```", text(page), re.DOTALL)
+    assert examples
+    for example in examples:
+        exec(example, {})
+
+
+def test_the_packages_own_example():
+    outcome = doctest.testmod(detdfo)
+    assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+def test_every_option_is_documented(method):
+    pages = text("docs/algorithms.md") + text("docs/hybrid.md") + text("docs/rivals.md")
+    assert [name for name in method.solver_class.model_fields if f"`{name}" not in pages] == []
+
+
+def test_the_readmes_headline_is_that_of_the_committed_results(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    found, readme = headline(load_study("config/config.yaml")), " ".join(text("README.md").split())
+    assert f"{found.cells.agree:,} of {found.cells.compared:,}" in readme
+    assert f"{found.supported} of its {found.claims} claims" in readme
