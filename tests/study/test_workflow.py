@@ -88,7 +88,7 @@ def test_a_fresh_clone_draws_from_committed_results_but_reruns_for_the_whole(fin
     as_fresh_clone(finished)
     figure = finished.path / "out/figures/figure-curves.pdf"
     figure.unlink()
-    finished.snakemake("out/figures/figure-curves.pdf")
+    finished.snakemake("out/figures/figure-curves.pdf", "out/tables/table-means.tex")
     assert figure.read_bytes() == (original.path / "out/figures/figure-curves.pdf").read_bytes()
     assert not finished.batches()
     finished.snakemake("results")

@@ -39,6 +39,7 @@ def one_of(names):
 with refusing():
     study = read_study()
     pipeline = Pipeline(study, say=logger.info, main=workflow.is_main_process)
+    pipeline.stamps.write_all()
 
 OUT = study.output
 LOGS = OUT / "logs"

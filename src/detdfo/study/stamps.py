@@ -32,6 +32,19 @@ class Stamps:
     def folder(self) -> Path:
         return self.plan.study.output / ".detdfo"
 
+    def write_all(self) -> None:
+        """Snakemake lists a folder only once, and would miss a stamp written after that."""
+        study = self.plan.study
+        for stamp, names in [
+            (self.figure, study.figures),
+            (self.table, study.tables),
+            (self.results, study.experiments),
+        ]:
+            for name in names:
+                stamp(name)
+        self.replication()
+        self.report()
+
     def figure(self, name: str) -> Path:
         study = self.plan.study
         styles = [experiment.algorithms for experiment in study.experiments.values()]

@@ -155,8 +155,8 @@ def _read(path: Path) -> pd.DataFrame:
         raise InputError(f"cannot read {path} as a UTF-8 CSV file: {error}") from None
     if missing := [name for name in ("problem", "method", "best") if name not in source]:
         raise InputError(f"{path} needs a column named {missing[0]!r}")
-    source = source.reindex(columns=["problem", "method", "reference", *TITLES]).fillna("")
-    source = source.map(str.strip)
+    source = source.reindex(columns=["problem", "method", "reference", *TITLES], fill_value="")
+    source = source.fillna("").map(str.strip)
     for text in source[[*TITLES]].to_numpy().flat:
         if text and not _is_number(text):
             raise InputError(f"{path} has {text!r} in place of a number; leave unknown cells empty")
