@@ -16,6 +16,7 @@ from detdfo.optimizers.penalty import FEASIBLE
 from detdfo.optimizers.registry import METHODS, get_method
 from detdfo.optimizers.solve import Outcome, curve_grid, solve
 from detdfo.optimizers.solver import Solver
+from detdfo.problems.problem import Problem
 
 EVALUATIONS_PER_VARIABLE = 10_000
 
@@ -81,6 +82,7 @@ def minimize(
     solver = chosen.configure(options)
     start = arguments.read_start(x0)
     problem = arguments.read_problem(fun, bounds, start, args, constraints, integrality)
+    solver = _suited_to_equalities(solver, problem, options)
     arguments.check_box(problem, start, chosen.name, solver.needs_box)
     budget = arguments.read_budget(max_evals, default=EVALUATIONS_PER_VARIABLE * problem.n)
     goal = arguments.read_target(target)
@@ -103,6 +105,16 @@ def minimize(
         maxcv=outcome.violation,
         history=_history(outcome, budget),
     )
+
+
+def _suited_to_equalities(
+    solver: Solver, problem: Problem, options: Mapping[str, Any] | None
+) -> Solver:
+    """The static penalty hardly ever meets an equality, so it is not the default for one."""
+    key = "constraint_handling"
+    if problem.n_equalities and hasattr(solver, key) and key not in (options or {}):
+        return solver.model_copy(update={key: "lagrangian"})
+    return solver
 
 
 def _observer(callback: Callable[..., Any]) -> Callable[[Evaluator], bool]:

@@ -42,6 +42,9 @@ BOX = [(-2, 2), (-2, 2)]
         ({"constraints": LinearConstraint([[1, 2, 3]], 0, 1)}, "needs 2 columns"),
         ({"constraints": NonlinearConstraint(lambda x: x, [0, 0, 0], 1)}, "returns 2 values"),
         ({"constraints": NonlinearConstraint(lambda x: None, 0, 1)}, "must return numbers"),
+        ({"constraints": {"type": "ineq", "fun": lambda x: x[0] < 0}}, "by how much"),
+        ({"options": {"maxiter": 5}}, "Set max_evals"),
+        ({"method": "Nelder-Mead"}, "is 'nm' here"),
         ({"fun": "rosen"}, "fun must be a function"),
         ({"fun": lambda x: x}, r"one real number.*shape \(2,\)"),
         ({"fun": lambda x: None}, "one real number.*None"),
@@ -91,6 +94,19 @@ def test_constraints_through_scipy_agree_with_slsqp():
     ours = scipy.optimize.minimize(rosen, [0, 0], method=scipy_method("c-nm"), constraints=disc)
     theirs = scipy.optimize.minimize(rosen, [0, 0], constraints=disc, tol=1e-12)
     assert ours.fun == pytest.approx(theirs.fun, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("fun", "arguments", "best"),
+    [
+        (lambda x: rosen(x) + 1e6, {"x0": [-1.2, 1]}, [1, 1]),
+        (rosen, {"x0": [1e-9, 1e-9]}, [1, 1]),
+        (lambda x: np.sum((x - 6) ** 2), {"x0": [2, 2], "integrality": True}, [6, 6]),
+        (np.linalg.norm, {"x0": [0, 0], "constraints": LinearConstraint([1, 1], 1, 1)}, [0.5, 0.5]),
+    ],
+)
+def test_a_local_search_does_not_stop_at_its_start(fun, arguments, best):
+    assert minimize(fun, method="nm", **arguments).x == pytest.approx(best, abs=1e-2)
 
 
 def test_an_unconverged_local_search_is_no_success():

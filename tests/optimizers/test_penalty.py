@@ -36,8 +36,5 @@ def test_the_static_penalty_by_hand():
 @pytest.mark.parametrize(("method", "tolerance"), [("c-nm", 1e-4), ("hybrid", 1e-5), ("de", 1e-4)])
 def test_equalities_with_known_answers(name, method, tolerance):
     fun, constraint, optimum = EQUALITIES[name]
-    options = {"constraint_handling": "lagrangian"} if method == "de" else {}
-    result = minimize(
-        fun, [(-3, 3)] * 2, method=method, constraints=constraint, rng=0, options=options
-    )
+    result = minimize(fun, [(-3, 3)] * 2, method=method, constraints=constraint, rng=0)
     assert result.maxcv <= 1e-6 and result.fun == pytest.approx(optimum, abs=tolerance)

@@ -10,6 +10,8 @@ from pydantic import ValidationError
 from detdfo.errors import InputError, unknown
 from detdfo.optimizers.solver import Solver
 
+BUDGET_NAMES = ("maxiter", "maxfev", "maxfun")
+
 
 @dataclass(frozen=True)
 class Method:
@@ -35,6 +37,8 @@ class Method:
             raise InputError(f"options must be a dict of names and values, not {options!r}.")
         accepted = self.solver_class.model_fields
         for key in options or {}:
+            if key in BUDGET_NAMES:
+                raise InputError(f"{key!r} is no option. Set max_evals (through SciPy, maxfev).")
             if key not in accepted:
                 raise unknown(f"{self.name} option", key, accepted)
         try:
@@ -104,4 +108,6 @@ def get_method(name: str) -> Method:
     """The method with this id, in any case."""
     if isinstance(name, str) and name.lower() in METHODS:
         return METHODS[name.lower()]
+    if str(name).lower() == "nelder-mead":
+        raise InputError(f"unknown method {name!r}. Nelder-Mead is 'nm' here.")
     raise unknown("method", name, METHODS)

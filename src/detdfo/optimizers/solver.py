@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from detdfo.errors import InputError
 from detdfo.optimizers.evaluator import Evaluator
 
 MAX_POPULATION = 1_000_000
@@ -45,6 +46,10 @@ class FunctionSolver(Solver):
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         def fun(x: np.ndarray) -> float:
+            if np.isnan(x).any():
+                raise InputError(
+                    f"the solver asked for the value at {x}. A point must hold no NaN."
+                )
             return run(x)
 
         self.function(fun, run.lower.copy(), run.upper.copy(), run.budget, rng, **self.options)

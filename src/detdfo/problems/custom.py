@@ -65,7 +65,7 @@ def read_bounds(bounds: Any, n: int | None) -> tuple[Vector, Vector]:
         pairs = [(_side(low, -math.inf), _side(high, math.inf)) for low, high in bounds]
         lower, upper = np.array(pairs).T
     except (TypeError, ValueError):
-        raise InputError(f"{BOUNDS_FORMS}, not {bounds!r:.80}.") from None
+        raise InputError(f"{BOUNDS_FORMS}, not {bounds!r:.80}. Give a start as x0=.") from None
     for j, (low, high) in enumerate(pairs):
         if not low <= high or low == math.inf or high == -math.inf:
             raise InputError(f"bounds[{j}] is ({low}, {high}), but needs numbers lower ≤ upper.")

@@ -92,8 +92,11 @@ def _product(matrix: Any, x: Vector, k: int) -> Vector:
 def _values(k: int, limit: Limits, x: Vector) -> Vector:
     result = limit.function(x.copy())
     try:
-        if result is not None:
+        if result is not None and np.asarray(result).dtype != bool:
             return np.asarray(result, dtype=float).ravel()
     except (TypeError, ValueError):
         pass
-    raise InputError(f"constraints[{k}] must return numbers, but it returned {result!r:.60}.")
+    raise InputError(
+        f"constraints[{k}] must return numbers that say by how much it holds or fails, but it "
+        f"returned {result!r:.60}."
+    )

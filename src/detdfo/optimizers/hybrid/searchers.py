@@ -61,7 +61,7 @@ class Setting:
 class Searcher:
     """A method that can be paused, and that gives up a start which cannot catch up."""
 
-    handling = "feasibility"
+    handling = "feasibility"  # without equalities, which only the Lagrangian can follow
     members: Members
     patience: float  # evaluations between reviews of its progress
 
@@ -80,7 +80,8 @@ class Searcher:
         run = self.run
         if self.is_done:
             equalities = len(run.g) - run.penalty.inequalities
-            self.penalty = Penalty.create(self.handling, len(run.g), equalities)
+            handling = "lagrangian" if equalities else self.handling
+            self.penalty = Penalty.create(handling, len(run.g), equalities)
             self.start()
             self.starts, self.age = self.starts + 1, 0
             self.reviewed_at, self.reviewed_value = 0, math.inf
@@ -153,7 +154,7 @@ class SimplexSearcher(Searcher):
 
 
 class CmaSearcher(Searcher):
-    """CMA-ES, larger at each start. Its Lagrangian is what meets equality constraints."""
+    """CMA-ES, larger at each start."""
 
     handling = "lagrangian"
     patience = math.inf  # it has its own tests

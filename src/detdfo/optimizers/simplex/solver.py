@@ -9,23 +9,28 @@ from detdfo.errors import InputError
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.native.random import Random
 from detdfo.optimizers.evaluator import Evaluator
-from detdfo.optimizers.simplex.starts import standard_simplex
+from detdfo.optimizers.simplex.starts import STEP_FROM_ZERO, standard_simplex
 from detdfo.optimizers.simplex.state import Simplex
 from detdfo.optimizers.solver import Solver
+
+THESIS_FTOL = 1e-7
 
 
 class SimplexSolver(Solver):
     """Starts from `initial_simplex`, else from the standard simplex at x0, else its own way."""
 
     adaptive: bool = Field(True, description="Gao and Han's coefficients, not the standard ones")
-    ftol: float = Field(1e-7, ge=0, description="ε₂ of (5.16): the relative spread of the values")
+    ftol: float | None = Field(None, ge=0, description="ε₂ of (5.16): the values' relative spread")
     xtol: float = Field(1e-7, ge=0, description="ε₃ of (5.16): the relative size of the simplex")
     initial_simplex: tuple[tuple[float, ...], ...] | None = None
 
     needs_box: ClassVar[bool] = False
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> dict[str, int]:
-        simplex = Simplex.create(run, self.adaptive, self.ftol, self.xtol)
+        # From a caller's x0, the thesis's test would stop at once on f plus a large constant.
+        usual = 0.0 if len(run.x0) else THESIS_FTOL
+        ftol = usual if self.ftol is None else self.ftol
+        simplex = Simplex.create(run, self.adaptive, ftol, self.xtol)
         simplex.members.x[: run.n + 1] = self.first_simplex(run, rng)
         with run.until_finished():
             self.descend(run, simplex, Random.seeded(rng))
@@ -33,7 +38,7 @@ class SimplexSolver(Solver):
 
     def first_simplex(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
         if self.initial_simplex is None:
-            return standard_at(run, run.x0) if len(run.x0) else self.own_start(run, rng)
+            return around_x0(run) if len(run.x0) else self.own_start(run, rng)
         if [len(vertex) for vertex in self.initial_simplex] != [run.n] * (run.n + 1):
             raise InputError(f"option 'initial_simplex' must have shape ({run.n + 1}, {run.n}).")
         return np.array(self.initial_simplex)
@@ -44,6 +49,17 @@ class SimplexSolver(Solver):
     def descend(self, run: Evaluator, simplex: Simplex, rng: Random) -> None:
         """Run the method from the vertices in `simplex`, which are not yet evaluated."""
         raise NotImplementedError
+
+
+def around_x0(run: Evaluator) -> Matrix:
+    """The standard simplex, with no edge too short to tell: an integer's is at least 1."""
+    vertices = standard_at(run, run.x0)
+    for j, x in enumerate(run.x0):
+        least = max(STEP_FROM_ZERO, run.steps[j])
+        if abs(vertices[j + 1, j] - x) < least:
+            towards = least if run.upper[j] - x >= x - run.lower[j] else -least
+            vertices[j + 1, j] = np.clip(x + towards, run.lower[j], run.upper[j])
+    return vertices
 
 
 def standard_at(run: Evaluator, x: Vector) -> Matrix:
