@@ -1,5 +1,6 @@
 """The README and the library's pages say what the code and the committed results say."""
 
+import csv
 import doctest
 import re
 from pathlib import Path
@@ -49,3 +50,10 @@ def test_the_readmes_headline_is_that_of_the_committed_results(monkeypatch):
     found, readme = headline(load_study("config/config.yaml")), " ".join(text("README.md").split())
     assert f"{found.cells.agree:,} of {found.cells.compared:,}" in readme
     assert f"{found.supported} of its {found.claims} claims" in readme
+
+
+@pytest.mark.parametrize("table", ["bbob", "ablation"])
+def test_the_hybrids_shares_are_those_of_its_study(table):
+    with (ROOT / f"studies/hybrid/tables/table-{table}.csv").open(encoding="utf-8") as file:
+        shares = [f"{float(row['share']):.3f}" for row in csv.DictReader(file)]
+    assert shares and [share for share in shares if share not in text("docs/hybrid.md")] == []

@@ -12,6 +12,7 @@ import time
 
 import psutil
 import pytest
+import yaml
 
 from detdfo.cli import main
 
@@ -210,3 +211,13 @@ def test_the_study_on_the_own_study_page_finds_the_best_can(folder, monkeypatch,
         assert main(command.split()) == 0
     can = json.loads(capsys.readouterr().out.splitlines()[0])
     assert can["best"] == pytest.approx(3 * (2 * math.pi * 330**2) ** (1 / 3), rel=1e-3)
+
+
+def test_an_optimum_that_a_run_beats_is_reported(folder):
+    config = folder.path / "config" / "config.yaml"
+    study = yaml.safe_load(config.read_text(encoding="utf-8"))
+    study["problems"]["pump"]["optimum"] = 50
+    config.write_text(yaml.safe_dump(study), encoding="utf-8")
+    assert "Running mine on pump" in folder.snakemake("out/manuscript/report.html")
+    report = (folder.path / "out/manuscript/report.html").read_text(encoding="utf-8")
+    assert "below the stated optimum of 50" in report and "Correct its optimum" in report

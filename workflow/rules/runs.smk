@@ -29,9 +29,11 @@ rule run_batch:
         problem="[^/]+",
         key="[0-9a-f]+",
         seeds=r"\d+-\d+",
+    params:
+        cell=lambda wildcards: str(pipeline.plan.cell(wildcards["key"])),
     priority: lambda wildcards: pipeline.cost(wildcards["key"], wildcards["seeds"])
     localrule: not workflow.is_main_process  # within a submission, no job step for each batch
     message:
-        "Running {wildcards.algorithm} on {wildcards.problem}, seeds {wildcards.seeds}"
+        "Running {params.cell}, seeds {wildcards.seeds}"
     run:
         pipeline.run_batch(wildcards.key, wildcards.seeds, output.batch, log.text, log.timing)

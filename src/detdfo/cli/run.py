@@ -86,9 +86,12 @@ def _experiment_cell(arguments: argparse.Namespace) -> "Cell":
 
 
 def _lone_cell(arguments: argparse.Namespace) -> "Cell":
+    from detdfo.study import runner
     from detdfo.study.cells import experiment_cells
 
     (cell,) = experiment_cells(_lone_study(arguments), "run").values()
+    if arguments.target is not None and runner.build_problem(cell).f_opt is None:
+        raise InputError(f"--target is a distance from the optimum; give {cell.sides[1].name} one")
     return cell
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
+from detdfo.render.cautions import beaten_optimum
 from detdfo.render.figures.axes import line_length, log_ticks
 from detdfo.render.figures.page import wrap
 from detdfo.render.figures.view import View
@@ -14,7 +15,6 @@ from detdfo.render.numbers import number
 
 RESOLUTION = 1e-8  # relative to the optimum; tabulated optima have few more digits
 ROUNDING = 1e-16  # below this, a few exact runs would squeeze all others into a corner
-SUSPICIOUS = 1e-4  # relative; further below the optimum than the feasibility tolerance explains
 SMALLEST, LARGEST = 1e-100, 1e100  # Matplotlib's logarithmic axes overflow on wider ranges
 
 
@@ -75,15 +75,8 @@ def axis_name(view: View) -> str:
 
 def warnings(view: View) -> list[str]:
     """A note for each problem whose stated optimum was clearly beaten, which a floor would hide."""
-    notes = []
-    for problem in view.problems:
-        info, best = view.results.problems[problem], view.best_found(problem)
-        if info.optimum is not None and info.optimum - best > SUSPICIOUS * max(abs(best), 1):
-            notes.append(
-                f"{info.title}: a run reached {number(best, 6)}, "
-                f"below the stated optimum of {number(info.optimum, 6)}."
-            )
-    return notes
+    notes = (beaten_optimum(view.results.problems[p], view.best_found(p)) for p in view.problems)
+    return [note for note in notes if note]
 
 
 def explain(view: View) -> list[str]:

@@ -9,6 +9,7 @@ from detdfo.analysis.replication import Verdicts, count_cells
 from detdfo.analysis.replication.claims import SUPPORTED
 from detdfo.analysis.replication.phrases import listed
 from detdfo.analysis.scores import scored
+from detdfo.render.cautions import beaten_optimum
 from detdfo.render.numbers import MISSING, count, percent, plural
 from detdfo.render.report.model import Block, Column, Heading, Link, Listing, Paragraph
 from detdfo.render.report.verdicts import LEANS, claim_verdict, share
@@ -117,6 +118,10 @@ def _standings(results: Results) -> Iterator[Block]:
 
     yield Heading(results.description or results.name)
     yield Paragraph(f"{_leaders(results, mean_ranks.rename(labels))} {setup_note(results)}")
+    for name, best in runs[runs["feasible"]].groupby("problem")["best"].min().items():
+        if caution := beaten_optimum(results.problems[str(name)], best):
+            cure = "Correct its optimum: targets, success rates and ranks rest on it."
+            yield Paragraph(f"{caution} {cure}", "Warning.")
     titles = ("Mean rank", "Feasible runs", "Target reached")
     yield Listing(
         [Column("Algorithm", 3), *(Column(title, 2, numeric=True) for title in titles)],
