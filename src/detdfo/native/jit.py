@@ -19,6 +19,7 @@ from typing import Any, ParamSpec, TypeVar
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, register_jitable
 
@@ -33,14 +34,31 @@ KERNEL_OPTIONS: dict[str, Any] = {"cache": True, "no_cfunc_wrapper": True}
 log = logging.getLogger("detdfo")
 
 
+class _PartCompiler(Compiler):
+    """Stops short of machine code, which only the kernel that links a part needs.
+
+    Numba would otherwise optimise and assemble a part again at each level of nesting, which
+    nearly doubles the wait. This leans on Numba's internals, hence its narrow pin.
+    """
+
+    def compile_extra(self, func: Callable[..., Any]) -> Any:
+        state: Any = self.state
+        library = state.library = state.targetctx.codegen().create_library(func.__qualname__)
+        library._optimize_functions = lambda module: None
+        library._optimize_final_module = lambda: None
+        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+        state.targetctx.get_executable = lambda *_: [].copy  # any new built-in: it is only a key
+        return super().compile_extra(func)
+
+
 def part(function: Callable[P, R]) -> Callable[P, R]:
     """A function that compiled code may call. Called from Python, it is plain Python."""
-    return register_jitable(forceinline=False, **OPTIONS)(function)
+    return register_jitable(forceinline=False, pipeline_class=_PartCompiler, **OPTIONS)(function)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A part that is always copied into its caller. For hot loops: it slows compilation."""
-    return register_jitable(forceinline=True, **OPTIONS)(function)
+    return register_jitable(forceinline=True, pipeline_class=_PartCompiler, **OPTIONS)(function)
 
 
 def emitted(definition: Callable[..., Any]) -> Callable[..., Any]:
