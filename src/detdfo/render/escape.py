@@ -78,7 +78,7 @@ def _character(char: str) -> str | None:
         return " "
     if " " < char <= "~" or _SCRIPTS.match(char):
         return char
-    source, *accents = unicodedata.normalize("NFD", char)
+    source, *accents = list(unicodedata.normalize("NFD", char))
     if not (accents and source.isascii() and source.isalpha() and set(accents) <= set(_ACCENTS)):
         return None
     for accent in accents:

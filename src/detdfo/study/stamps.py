@@ -35,13 +35,12 @@ class Stamps:
     def write_all(self) -> None:
         """Snakemake lists a folder only once, and would miss a stamp written after that."""
         study = self.plan.study
-        for stamp, names in [
-            (self.figure, study.figures),
-            (self.table, study.tables),
-            (self.results, study.experiments),
-        ]:
-            for name in names:
-                stamp(name)
+        for name in study.figures:
+            self.figure(name)
+        for name in study.tables:
+            self.table(name)
+        for name in study.experiments:
+            self.results(name)
         self.replication()
         self.report()
 
