@@ -29,10 +29,10 @@ rule run_batch:
         problem="[^/]+",
         key="[0-9a-f]+",
         seeds=r"\d+-\d+",
-    params:
-        cell=lambda wildcards: str(pipeline.plan.cell(wildcards["key"])),
     priority: lambda wildcards: pipeline.cost(wildcards["key"], wildcards["seeds"])
     localrule: not workflow.is_main_process  # within a submission, no job step for each batch
+    params:
+        cell=lambda wildcards: str(pipeline.plan.cell(wildcards["key"])),
     message:
         "Running {params.cell}, seeds {wildcards.seeds}"
     run:
