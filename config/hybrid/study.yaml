@@ -1,7 +1,7 @@
 # The evidence for `hybrid`, which is ours and not the thesis's. It needs the package ioh:
 #   ./run pip install ioh
 #   ./run snakemake --cores 8 --configfile config/hybrid/study.yaml
-# The hybrid was tuned on BBOB instances 1-5 and on seeds from 1000, so none of these runs was seen.
+# The hybrid was tuned on BBOB instances 1-5 and on seeds from 1000; this study uses others.
 title: A hybrid of bee colony, simplex and CMA-ES against its peers
 output: studies/hybrid
 
