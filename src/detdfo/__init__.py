@@ -10,10 +10,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from detdfo.api import list_methods, minimize
     from detdfo.errors import DetdfoError, InputError
+    from detdfo.library.api import list_methods, minimize
+    from detdfo.library.scipy_bridge import scipy_method
     from detdfo.problems import get_problem, list_problems
-    from detdfo.scipy_bridge import scipy_method
 
 __version__ = "1.0.0"
 __all__ = [
@@ -31,10 +31,10 @@ _HOMES = {
     "DetdfoError": "errors",
     "InputError": "errors",
     "get_problem": "problems",
-    "list_methods": "api",
+    "list_methods": "library.api",
     "list_problems": "problems",
-    "minimize": "api",
-    "scipy_method": "scipy_bridge",
+    "minimize": "library.api",
+    "scipy_method": "library.scipy_bridge",
 }
 
 

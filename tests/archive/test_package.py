@@ -16,8 +16,8 @@ from rocrate.rocrate import ROCrate
 from detdfo.archive import FOLDER, PACKAGE, contents, package, provenance
 from detdfo.errors import InputError
 from detdfo.study.config import load_study
-from detdfo.study.machine import processor
-from detdfo.study.plan import Plan
+from detdfo.study.jobs.machine import processor
+from detdfo.study.planning.plan import Plan
 
 ROOT = Path(__file__).parents[2]
 
@@ -75,7 +75,7 @@ def test_sha256sum_accepts_odd_names_and_catches_a_change(copy, tmp_path):
 def test_it_holds_what_the_study_reads_and_nothing_else_of_the_folder(unpacked):
     names = set(files_in(unpacked))
     assert {"shared.yaml", "solvers/steps.py", "data/weights é.txt"} <= names
-    assert {"out/manuscript/report.html", "software/src/detdfo/api.py"} <= names
+    assert {"out/manuscript/report.html", "software/src/detdfo/library/api.py"} <= names
     assert len([name for name in names if name.endswith(".npz")]) == 9
     unwanted = ("notes.txt", "calls.txt", ".detdfo/", ".snakemake/", ".pyc", ".tar.gz")
     assert not [name for name in names if any(part in name for part in unwanted)]
@@ -185,7 +185,12 @@ def test_a_damaged_batch_is_refused_and_the_old_package_kept(copy):
 def test_in_the_checkout_the_software_is_the_package_itself(monkeypatch):
     monkeypatch.chdir(ROOT)
     names = {name.as_posix() for name in contents.software_files()}
-    assert {"run", "src/detdfo/api.py", "profiles/default/config.yaml", "CITATION.cff"} <= names
+    assert {
+        "run",
+        "src/detdfo/library/api.py",
+        "profiles/default/config.yaml",
+        "CITATION.cff",
+    } <= names
     assert "i7-6700" in load_study("config/config.yaml").replication.hardware
 
 

@@ -15,7 +15,7 @@ import yaml
 
 from detdfo.cli import main
 from detdfo.study.config import load_study
-from detdfo.study.plan import Plan
+from detdfo.study.planning.plan import Plan
 
 ROOT = Path(__file__).parents[2]
 PROFILE = "workflow/profiles/slurm"

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from detdfo.cli import main
-from detdfo.study.batches import read_batch, write_batch
-from detdfo.study.collect import collect
 from detdfo.study.config import load_study
-from detdfo.study.plan import Plan
-from detdfo.study.results import read_results, write_results
+from detdfo.study.jobs.collect import collect
+from detdfo.study.planning.plan import Plan
+from detdfo.study.store.batches import read_batch, write_batch
+from detdfo.study.store.results import read_results, write_results
 from detdfo.verification.compare import Pairs
 from detdfo.verification.verdict import Answer, Place, judge
 

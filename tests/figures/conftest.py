@@ -4,8 +4,8 @@ import pytest
 
 from detdfo.optimizers.registry import METHODS
 from detdfo.study.config import Study
-from detdfo.study.figure_specs import default_figures
-from detdfo.study.results import AlgorithmInfo, ProblemInfo, Results, write_results
+from detdfo.study.config.figure_specs import default_figures
+from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, Results, write_results
 
 GRID = np.array([1, 3, 10, 30, 100])
 ACCURACY, COLUMN = 0.1, "evals_to_1e-01"

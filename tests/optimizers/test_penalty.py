@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from detdfo import minimize
-from detdfo.optimizers import penalty
-from detdfo.optimizers.penalty import Penalty
+from detdfo.evaluation import penalty
+from detdfo.evaluation.penalty import Penalty
 
 # name: (objective, constraints, optimum), each solved by hand from the KKT conditions
 EQUALITIES = {

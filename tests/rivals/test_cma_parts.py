@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from detdfo.optimizers.baselines.cma import shape, strategy
-from detdfo.optimizers.baselines.cma.bounds import from_unit, into_unit
-from detdfo.optimizers.baselines.cma.eigen import eigen
-from detdfo.optimizers.baselines.cma.progress import record, stagnates
+from detdfo.optimizers.cma import shape, strategy
+from detdfo.optimizers.cma.bounds import from_unit, into_unit
+from detdfo.optimizers.cma.eigen import eigen
+from detdfo.optimizers.cma.progress import record, stagnates
 from detdfo.optimizers.solve import start_run
 from detdfo.problems.problem import Problem
 

@@ -11,7 +11,7 @@ import yaml
 
 from detdfo.cli import main
 from detdfo.study.config import load_study
-from detdfo.study.plan import Plan
+from detdfo.study.planning.plan import Plan
 
 # It notes each run that it makes, so a test can count them without trusting the pipeline.
 SOLVER = """

@@ -13,9 +13,9 @@ import pytest
 import detdfo
 from detdfo.errors import InputError
 from detdfo.optimizers.solve import curve_grid
-from detdfo.study.batches import cover, read_batch
-from detdfo.study.collect import collect
-from detdfo.study.results import read_results, write_results
+from detdfo.study.jobs.collect import collect
+from detdfo.study.store.batches import cover, read_batch
+from detdfo.study.store.results import read_results, write_results
 
 ROOT = Path(__file__).parents[2]
 
@@ -77,7 +77,7 @@ def test_a_key_follows_the_code_that_a_run_uses_and_no_other(folder, tmp_path):
     folder.edit_experiment(algorithms=["abc", "de"], problems=["tbt", "rastrigin-2"])
     script = (
         f"import sys; sys.path.insert(0, {str(package.parent)!r})\n"
-        "from detdfo.study.config import load_study; from detdfo.study.plan import Plan\n"
+        "from detdfo.study.config import load_study; from detdfo.study.planning.plan import Plan\n"
         f"cells = Plan(load_study({str(folder.config)!r})).experiments['demo']\n"
         "print({names: cell.key for names, cell in cells.items()})"
     )
@@ -92,7 +92,7 @@ def test_a_key_follows_the_code_that_a_run_uses_and_no_other(folder, tmp_path):
     suite = detdfo.get_problem("tbt").objective.__module__
     after = keys_after_editing("detdfo.optimizers.baselines.de", suite, "detdfo.render.numbers")
     assert changed(before, after) == set(before) - {("abc", "rastrigin-2")}
-    assert changed(after, keys_after_editing("detdfo.optimizers.penalty")) == set(before)
+    assert changed(after, keys_after_editing("detdfo.evaluation.penalty")) == set(before)
 
 
 @pytest.mark.parametrize("damage", ["flipped bit", "another cell", "other seeds"])

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 from detdfo.errors import InputError
-from detdfo.study import config
 from detdfo.study.config import load_study
-from detdfo.study.plan import Plan
+from detdfo.study.config import model as config
+from detdfo.study.planning.plan import Plan
 
 ROOT = Path(__file__).parents[2]
 PLAIN = """\

@@ -7,8 +7,8 @@ import pytest
 from pydantic import TypeAdapter
 
 from detdfo.render import tables
-from detdfo.study.results import AlgorithmInfo, ProblemInfo, Results, write_results
-from detdfo.study.table_specs import TableSpec
+from detdfo.study.config.table_specs import TableSpec
+from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, Results, write_results
 
 PAGE = r"""\documentclass[a4paper,10pt]{article}
 \usepackage[T1]{fontenc}

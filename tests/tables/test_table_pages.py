@@ -16,8 +16,8 @@ from detdfo.problems import get_problem
 from detdfo.render import tables
 from detdfo.render.tables.statistics import STEPS
 from detdfo.study.config import load_study
-from detdfo.study.results import AlgorithmInfo, ProblemInfo, write_results
-from detdfo.study.table_specs import TableSpec, default_tables
+from detdfo.study.config.table_specs import TableSpec, default_tables
+from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, write_results
 
 ROOT = Path(__file__).parents[2]
 DOCS = (ROOT / "docs/tables.md").read_text(encoding="utf-8")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from detdfo.analysis.replication.runs import Runs
-from detdfo.study.results import AlgorithmInfo, ProblemInfo, Results
+from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, Results
 
 
 def _results(values, *, name="e", target=None, stand_ins=(), families=None, **columns):

@@ -5,7 +5,7 @@ import pytest
 
 from detdfo.analysis.replication.claims import judge, judge_claims
 from detdfo.errors import InputError
-from detdfo.study.replication_specs import Claim
+from detdfo.study.config.replication_specs import Claim
 
 LOW, MID, HIGH = (np.linspace(start, start + 1, 30) for start in (1, 3, 5))
 SOLVED = np.zeros(30)

@@ -13,7 +13,7 @@ from detdfo.analysis.replication.claims import judge_claims
 from detdfo.analysis.replication.sensitivity import sensitivity
 from detdfo.errors import InputError
 from detdfo.study.config import load_study
-from detdfo.study.replication_specs import ReplicationSpec
+from detdfo.study.config.replication_specs import ReplicationSpec
 
 THESIS = Path(__file__).parents[2] / "config" / "config.yaml"
 LOW, MID, HIGH = (np.linspace(start, start + 1, 30) for start in (1, 3, 5))

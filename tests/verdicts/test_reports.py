@@ -16,7 +16,7 @@ from detdfo.analysis import replication
 from detdfo.errors import DetdfoError
 from detdfo.render import figures, report, tables
 from detdfo.study.config import load_study
-from detdfo.study.results import write_results
+from detdfo.study.store.results import write_results
 
 LOW, MID = np.linspace(1, 2, 30), np.linspace(3, 4, 30)
 AWKWARD = r"a_b&c% <b>#1</b> \input{x} é"

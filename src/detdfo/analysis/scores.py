@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 if TYPE_CHECKING:
-    from detdfo.study.results import Results
+    from detdfo.study.store.results import Results
 
 FEASIBLE = 1e-6  # the optimizers' tolerance, repeated so that analysis need not load Numba
 CONSTRAINED_DIGITS = 6  # later digits only show how much of that tolerance a run used

@@ -9,7 +9,7 @@ import pandas as pd
 from detdfo.analysis.scores import is_feasible
 
 if TYPE_CHECKING:
-    from detdfo.study.results import Results
+    from detdfo.study.store.results import Results
 
 STATISTICS = ("mean", "median", "std", "best", "worst")
 

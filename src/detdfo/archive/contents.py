@@ -7,9 +7,9 @@ from typing import Any
 
 import detdfo
 from detdfo.errors import InputError
-from detdfo.study.config import Study
+from detdfo.study.config.model import Study
+from detdfo.study.config.yaml_files import config_files, origin
 from detdfo.study.paths import Located, bundle
-from detdfo.study.yaml_files import config_files, origin
 
 Files = dict[Path, Path]  # the source of each path in the package
 

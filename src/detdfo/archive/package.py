@@ -16,9 +16,9 @@ import yaml
 
 from detdfo.archive import FOLDER, PACKAGE, contents, crate, provenance
 from detdfo.archive.crate import Checksum
-from detdfo.study.batches import read_batch
-from detdfo.study.config import Study
-from detdfo.study.plan import Plan
+from detdfo.study.config.model import Study
+from detdfo.study.planning.plan import Plan
+from detdfo.study.store.batches import read_batch
 
 Members = dict[Path, Path | bytes]  # by path in the package: a file to copy, or the content
 

@@ -14,9 +14,9 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from detdfo.problems import get_problem
-from detdfo.study.machine import processor
+from detdfo.study.jobs.machine import processor
 from detdfo.study.paths import bundle
-from detdfo.study.plan import Batch, Plan
+from detdfo.study.planning.plan import Batch, Plan
 
 FORMAT = 1
 UNRECORDED = "not recorded"

@@ -12,8 +12,8 @@ from detdfo.errors import InputError, unknown
 from detdfo.study.paths import default_config
 
 if TYPE_CHECKING:
-    from detdfo.study.cells import Cell
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
+    from detdfo.study.planning.cells import Cell
 
 DEFAULT_BUDGET = 100_000
 
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from detdfo.study import runner
+    from detdfo.study.jobs import runner
 
     if arguments.seed < 0:
         raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
@@ -65,8 +65,8 @@ def _finite(value: float) -> float | None:
 
 
 def _experiment_cell(arguments: argparse.Namespace) -> "Cell":
-    from detdfo.study.cells import experiment_cells
-    from detdfo.study.config import load_study
+    from detdfo.study.config.model import load_study
+    from detdfo.study.planning.cells import experiment_cells
 
     name = arguments.experiment
     if arguments.option or arguments.budget is not None or arguments.target is not None:
@@ -86,8 +86,8 @@ def _experiment_cell(arguments: argparse.Namespace) -> "Cell":
 
 
 def _lone_cell(arguments: argparse.Namespace) -> "Cell":
-    from detdfo.study import runner
-    from detdfo.study.cells import experiment_cells
+    from detdfo.study.jobs import runner
+    from detdfo.study.planning.cells import experiment_cells
 
     (cell,) = experiment_cells(_lone_study(arguments), "run").values()
     if arguments.target is not None and runner.build_problem(cell).f_opt is None:
@@ -97,9 +97,9 @@ def _lone_cell(arguments: argparse.Namespace) -> "Cell":
 
 def _lone_study(arguments: argparse.Namespace) -> "Study":
     """A study of one run, which can name the algorithms and problems of the study at hand."""
-    from detdfo.study.config import build_study
-    from detdfo.study.messages import Source
-    from detdfo.study.yaml_files import read_config
+    from detdfo.study.config.messages import Source
+    from detdfo.study.config.model import build_study
+    from detdfo.study.config.yaml_files import read_config
 
     file = arguments.configfile or default_config()
     declared = read_config(file)
@@ -116,7 +116,7 @@ def _lone_study(arguments: argparse.Namespace) -> "Study":
 
 
 def _option(text: str) -> tuple[str, Any]:
-    from detdfo.study.yaml_files import parse_value
+    from detdfo.study.config.yaml_files import parse_value
 
     key, equals, value = text.partition("=")
     if not equals:

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from detdfo.study.config import load_study
+    from detdfo.study.config.model import load_study
     from detdfo.verification.verdict import Answer, verify
 
     for option in ("sample", "cores"):

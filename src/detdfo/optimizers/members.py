@@ -4,12 +4,12 @@ from typing import Self
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import Evaluator, evaluate
+from detdfo.evaluation.penalty import Handling, bound_penalty, merit, update_lagrangian
 from detdfo.native.arrays import Matrix, Vector, copy
 from detdfo.native.jit import inlined, part
 from detdfo.native.random import Random, fill_uniform
 from detdfo.native.struct import Struct
-from detdfo.optimizers.evaluator import Evaluator, evaluate
-from detdfo.optimizers.penalty import Handling, bound_penalty, merit, update_lagrangian
 
 
 class Members(Struct):

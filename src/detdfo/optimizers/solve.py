@@ -8,9 +8,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 from detdfo.errors import InputError
+from detdfo.evaluation.evaluator import Best, Evaluator, Functions, History, Stop
+from detdfo.evaluation.penalty import FEASIBLE, Penalty
 from detdfo.native.arrays import Integers, Vector
-from detdfo.optimizers.evaluator import Best, Evaluator, Functions, History, Stop
-from detdfo.optimizers.penalty import FEASIBLE, Penalty
 from detdfo.optimizers.solver import Solver
 from detdfo.problems.problem import Problem, as_float
 

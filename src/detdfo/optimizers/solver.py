@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from detdfo.errors import InputError
-from detdfo.optimizers.evaluator import Evaluator
+from detdfo.evaluation.evaluator import Evaluator
 
 MAX_POPULATION = 1_000_000
 

@@ -1,7 +1,7 @@
 """Signs in the results that a study's config is wrong."""
 
 from detdfo.render.numbers import number
-from detdfo.study.results import ProblemInfo
+from detdfo.study.store.results import ProblemInfo
 
 SUSPICIOUS = 1e-4  # relative; further below the optimum than the feasibility tolerance explains
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from detdfo.errors import DetdfoError
-from detdfo.study.batches import parse_block
-from detdfo.study.cells import Cell
-from detdfo.study.config import Study
-from detdfo.study.plan import Plan, run_cost
-from detdfo.study.stamps import Stamps
-from detdfo.study.workers import Pool
+from detdfo.study.config.model import Study
+from detdfo.study.jobs.workers import Pool
+from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.plan import Plan, run_cost
+from detdfo.study.planning.stamps import Stamps
+from detdfo.study.store.batches import parse_block
 
 RESULT_FILES = ("runs.csv", "curves.csv", "designs.csv", "experiment.json")
 REPLICATION_FILES = ("cells.csv", "claims.csv", "sensitivity.csv")
@@ -82,7 +82,7 @@ class Pipeline:
     def run_batch(self, key: str, block: str, path: str, log: str, timing: str) -> None:
         cell = self.plan.cell(key)
         with _failure(str(cell), log):
-            function = "detdfo.study.batch_job:compute_batch"
+            function = "detdfo.study.jobs.batch_job:compute_batch"
             self._pool.call(
                 function, cell, parse_block(block), Path(path), Path(timing), log=Path(log)
             )
@@ -97,7 +97,7 @@ class Pipeline:
             "options": {name: c.sides[0].settings["options"] for (name, _), c in cells.items()},
             "settings": self.plan.settings_digest(experiment),
         }
-        self.call("detdfo.study.collect:collect", experiment, batches, extra, log=log)
+        self.call("detdfo.study.jobs.collect:collect", experiment, batches, extra, log=log)
         self.stamps.write_receipt(experiment)
 
     def call(self, function: str, *args: object, log: str) -> None:
@@ -114,7 +114,7 @@ class Pipeline:
         def warm(task: tuple[str, str]) -> None:
             log = self.study.output / "logs" / "compile" / f"{task[1]}.log"
             with contextlib.suppress(DetdfoError):  # the job that needs it will fail and say why
-                self._pool.call(f"detdfo.study.batch_job:{task[0]}", tasks[task], log=log)
+                self._pool.call(f"detdfo.study.jobs.batch_job:{task[0]}", tasks[task], log=log)
 
         with ThreadPoolExecutor(cores) as threads:
             list(threads.map(warm, tasks))

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from detdfo.errors import DetdfoError
-from detdfo.study.batches import block_name, read_batch
-from detdfo.study.cells import Cell
+from detdfo.study.jobs.workers import Pool
 from detdfo.study.pipeline import Progress
-from detdfo.study.plan import run_cost
-from detdfo.study.workers import Pool
+from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.plan import run_cost
+from detdfo.study.store.batches import block_name, read_batch
 
 Job = tuple[str, range]  # a cell's key and a block of its seeds
 
@@ -51,7 +51,7 @@ class Replayer:
         cell, path = self._cells[key], scratch / key / f"{block_name(seeds)}.npz"
         timing, log = path.with_suffix(".json"), path.with_suffix(".log")
         try:
-            function = "detdfo.study.batch_job:compute_batch"
+            function = "detdfo.study.jobs.batch_job:compute_batch"
             self._pool.call(function, cell, seeds, path, timing, log=log)
         except DetdfoError as error:
             raise DetdfoError(f"{cell} could not be replayed: {error}") from None

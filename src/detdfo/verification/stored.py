@@ -5,8 +5,8 @@ import pandas as pd
 
 from detdfo.analysis.scores import is_feasible
 from detdfo.errors import InputError
-from detdfo.study.config import Study
-from detdfo.study.results import Results, load_results
+from detdfo.study.config.model import Study
+from detdfo.study.store.results import Results, load_results
 
 CURVE_PRECISION = 1e-5  # curves.csv keeps six significant digits
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from detdfo.study.collect import runs_table
-from detdfo.study.config import Study
+from detdfo.study.config.model import Study
 from detdfo.study.files import digest
-from detdfo.study.plan import Plan
+from detdfo.study.jobs.collect import runs_table
+from detdfo.study.planning.plan import Plan
 from detdfo.verification.compare import Pairs, objection
 from detdfo.verification.replay import Replayer
 from detdfo.verification.stored import faults, load_matching

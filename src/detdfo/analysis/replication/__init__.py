@@ -13,10 +13,10 @@ from detdfo.analysis.replication.runs import Runs
 from detdfo.analysis.replication.sensitivity import sensitivity
 from detdfo.errors import InputError
 from detdfo.study.files import write_atomically
-from detdfo.study.results import load_results
+from detdfo.study.store.results import load_results
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
 
 _NUMBERS = ["published", "reproduced", "p", "effect"]
 _FLAGS = ["stand_in", "trivial", "leans_on_stand_ins", "changed"]

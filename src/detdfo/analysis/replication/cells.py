@@ -19,7 +19,7 @@ from detdfo.analysis.replication.runs import Runs, select
 from detdfo.analysis.significance import LEVEL, friedman
 from detdfo.analysis.summaries import STATISTICS
 from detdfo.errors import InputError, unknown
-from detdfo.study.replication_specs import ReplicationSpec, Source
+from detdfo.study.config.replication_specs import ReplicationSpec, Source
 
 AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
 COLUMNS = (

@@ -20,7 +20,7 @@ from detdfo.analysis.replication.cells import step_counts
 from detdfo.analysis.replication.runs import Runs
 from detdfo.analysis.significance import friedman
 from detdfo.errors import InputError, unknown
-from detdfo.study import replication_specs as specs
+from detdfo.study.config import replication_specs as specs
 
 
 class NobodyLeft(InputError):

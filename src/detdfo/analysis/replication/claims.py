@@ -9,7 +9,7 @@ from detdfo.analysis.replication.checks import Finding, NobodyLeft, Test, Trial
 from detdfo.analysis.replication.runs import Runs, select
 from detdfo.analysis.significance import holm
 from detdfo.errors import InputError
-from detdfo.study.replication_specs import Claim
+from detdfo.study.config.replication_specs import Claim
 
 SUPPORTED, NOT_SUPPORTED = "supported", "not supported"
 COLUMNS = (

@@ -9,7 +9,7 @@ from scipy import stats
 from detdfo.analysis.replication import phrases
 from detdfo.analysis.replication.checks import Finding, NobodyLeft, Test, Trial
 from detdfo.analysis.significance import mann_whitney, wilcoxon
-from detdfo.study import replication_specs as specs
+from detdfo.study.config import replication_specs as specs
 
 EFFECT = "mean rank-biserial correlation"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from detdfo.study.replication_specs import Range
+from detdfo.study.config.replication_specs import Range
 
 LONGEST_LIST = 6
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from detdfo.analysis.summaries import STATISTICS
 from detdfo.errors import InputError, unknown
-from detdfo.study.replication_specs import Exclusion, Source
+from detdfo.study.config.replication_specs import Exclusion, Source
 
 # For each kind of file, the columns of names and of numbers that it has beside table and problem.
 LAYOUTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {

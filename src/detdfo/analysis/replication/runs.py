@@ -13,8 +13,8 @@ import pandas as pd
 from detdfo.analysis.ranks import ranks
 from detdfo.analysis.scores import scored
 from detdfo.errors import InputError
-from detdfo.study.replication_specs import Overlay
-from detdfo.study.results import AlgorithmInfo, ProblemInfo, Results
+from detdfo.study.config.replication_specs import Overlay
+from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, Results
 
 _CELL = ["algorithm", "problem"]
 

@@ -8,7 +8,7 @@ import pandas as pd
 from detdfo.analysis.replication.cells import AGREES, DIFFERS, compare_cells
 from detdfo.analysis.replication.claims import judge_claims
 from detdfo.analysis.replication.runs import Runs, select
-from detdfo.study.replication_specs import Reading, ReplicationSpec
+from detdfo.study.config.replication_specs import Reading, ReplicationSpec
 
 COLUMNS = (
     *("kind", "name", "description", "subject", "baseline", "outcome", "changed"),

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator, evaluate
 from detdfo.native.arrays import Vector, clip, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, symmetric, uniform
 from detdfo.native.struct import Struct
-from detdfo.optimizers.evaluator import Evaluator, evaluate
 from detdfo.optimizers.members import Members, scatter
 from detdfo.optimizers.solver import Solver
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator, evaluate
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Vector, copy
 from detdfo.native.jit import kernel
 from detdfo.native.random import Random, fill_uniform
-from detdfo.optimizers.baselines.cma.strategy import Strategy, generation, has_converged, start
-from detdfo.optimizers.evaluator import Evaluator, evaluate
-from detdfo.optimizers.penalty import HandlingName
+from detdfo.optimizers.cma.strategy import Strategy, generation, has_converged, start
 from detdfo.optimizers.solver import MAX_POPULATION, Solver
 
 

@@ -6,14 +6,14 @@ Details that the thesis omits follow the MS-EPSO code of Serra Neto.
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Matrix, Vector, clamp, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Fractions, Random, fill_normal, fraction, normal, redraw, uniform
 from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.swarm import Swarm, launch
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import assess, copy_member, update_penalty, uses_lagrangian
-from detdfo.optimizers.penalty import HandlingName
 from detdfo.optimizers.solver import MAX_POPULATION, Solver
 
 WEIGHTS = 4  # inertia, memory, cooperation, and the blur of the swarm's best point

@@ -5,12 +5,13 @@ import math
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Integers, Matrix, clip, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, uniform
 from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.ranking import rank
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import (
     Members,
     assess,
@@ -19,7 +20,6 @@ from detdfo.optimizers.members import (
     update_penalty,
     uses_lagrangian,
 )
-from detdfo.optimizers.penalty import HandlingName
 from detdfo.optimizers.solver import Solver
 
 MAX_FIREFLIES = 2000  # a generation moves every pair, and Ctrl-C has to wait for that

@@ -6,12 +6,13 @@ The thesis gives the crossover, the two rates and the elite. Selection and mutat
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Integers, Vector, clamp, copy
 from detdfo.native.jit import inlined, kernel, part
 from detdfo.native.random import Random, below, normal, other_than, uniform
 from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.ranking import rank
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import (
     Members,
     assess,
@@ -21,7 +22,6 @@ from detdfo.optimizers.members import (
     update_penalty,
     uses_lagrangian,
 )
-from detdfo.optimizers.penalty import HandlingName
 from detdfo.optimizers.solver import MAX_POPULATION, Solver
 
 FIRST_SPREAD = 0.1  # of a mutation, as a share of the box; it falls to 0 with the budget

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Flags, Integers, Vector, clamp, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, normal
 from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.epso import Epso, Particles, move, replicate, select, start
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import update_penalty, uses_lagrangian
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator, evaluate
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import clamp
 from detdfo.native.jit import inlined, kernel
 from detdfo.native.random import Fractions, Random, fraction, redraw
 from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.swarm import Swarm, launch
-from detdfo.optimizers.evaluator import Evaluator, evaluate
 from detdfo.optimizers.members import accept, update_penalty, uses_lagrangian
-from detdfo.optimizers.penalty import HandlingName
 from detdfo.optimizers.solver import MAX_POPULATION, Solver
 
 

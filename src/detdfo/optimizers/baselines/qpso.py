@@ -5,13 +5,13 @@ import math
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator, evaluate
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Matrix, Vector, clamp, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Fractions, Random, fraction, redraw
 from detdfo.native.struct import Struct
-from detdfo.optimizers.evaluator import Evaluator, evaluate
 from detdfo.optimizers.members import Members, accept, scatter, update_penalty, uses_lagrangian
-from detdfo.optimizers.penalty import HandlingName
 from detdfo.optimizers.solver import MAX_POPULATION, Solver
 
 

@@ -5,12 +5,13 @@ import math
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Flags, Integers, Vector, sort_by
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, fill_uniform, uniform
 from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.ranking import rank
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import (
     Members,
     assess,
@@ -20,7 +21,6 @@ from detdfo.optimizers.members import (
     update_penalty,
     uses_lagrangian,
 )
-from detdfo.optimizers.penalty import HandlingName
 from detdfo.optimizers.solver import Solver
 
 MAX_COMPLEXES = 10_000

@@ -4,11 +4,11 @@ from typing import Self
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Matrix, copy
 from detdfo.native.jit import part
 from detdfo.native.random import Random, symmetric
 from detdfo.native.struct import Struct
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import Members, scatter
 
 

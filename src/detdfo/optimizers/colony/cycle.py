@@ -1,12 +1,12 @@
 """The cycle of employed, onlooker and scout bees (Algorithm 1)."""
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Vector
 from detdfo.native.jit import inlined, kernel, part
 from detdfo.native.random import Random, below, fill_uniform, uniform
 from detdfo.optimizers.colony.moves import visit
 from detdfo.optimizers.colony.selection import plan_phase
 from detdfo.optimizers.colony.state import Colony
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import assess, find_best, scatter_in, update_penalty, uses_lagrangian
 
 

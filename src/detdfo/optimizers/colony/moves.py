@@ -1,11 +1,11 @@
 """A bee's visit to a food source: form a trial point, and keep it if it is no worse."""
 
+from detdfo.evaluation.evaluator import Evaluator, evaluate
 from detdfo.native.arrays import clamp, copy
 from detdfo.native.jit import inlined, part
 from detdfo.native.random import Random, below, distinct, normal, other_than, symmetric, uniform
 from detdfo.optimizers.colony.selection import choose_variable
 from detdfo.optimizers.colony.state import Colony, Equation, Move, StepSize
-from detdfo.optimizers.evaluator import Evaluator, evaluate
 from detdfo.optimizers.members import Members, accept
 
 STEP_SHRINK = 0.85

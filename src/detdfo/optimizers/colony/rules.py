@@ -3,11 +3,11 @@
 They read stored constraint values, so they cost no evaluation. Their order and ε are ours.
 """
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import excess, is_violated
 from detdfo.native.jit import part
 from detdfo.native.random import Random, below
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import Members
-from detdfo.optimizers.penalty import excess, is_violated
 
 NO_VARIABLE = -1
 NEAR_BOUND = 0.01  # ε, as a share of the variable's range

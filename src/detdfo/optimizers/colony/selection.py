@@ -7,13 +7,13 @@ P_d, and a flag says whether its column of P_am comes from P_d or from P_r.
 import math
 from enum import IntEnum
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Flags, Integers, clamp
 from detdfo.native.jit import inlined, part
 from detdfo.native.random import Random, below
 from detdfo.native.struct import Struct
 from detdfo.optimizers.colony.dispersion import Moments, dispersion
 from detdfo.optimizers.colony.rules import NO_VARIABLE, ruled_variable
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import Members
 
 K1, K2 = 0.3, 0.7

@@ -5,14 +5,14 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.random import Random
 from detdfo.optimizers.colony.cycle import forage
 from detdfo.optimizers.colony.dispersion import Moments
 from detdfo.optimizers.colony.selection import Selection, Selector
 from detdfo.optimizers.colony.state import Colony, Equation, Move, StepSize
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import Members
-from detdfo.optimizers.penalty import HandlingName
 from detdfo.optimizers.solver import MAX_POPULATION, Solver
 
 Share = Annotated[float, Field(ge=0, le=1)]

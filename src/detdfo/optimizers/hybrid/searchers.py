@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import FEASIBLE, Penalty
 from detdfo.native.arrays import Vector
 from detdfo.native.jit import kernel
 from detdfo.native.random import Random
-from detdfo.optimizers.baselines.cma import strategy as cma
-from detdfo.optimizers.baselines.cma.rates import default_population
+from detdfo.optimizers.cma import strategy as cma
+from detdfo.optimizers.cma.rates import default_population
 from detdfo.optimizers.colony.cycle import forage
 from detdfo.optimizers.colony.variants import Abc
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import Members
-from detdfo.optimizers.penalty import FEASIBLE, Penalty
 from detdfo.optimizers.simplex.nelder_mead import descend
 from detdfo.optimizers.simplex.state import Simplex
 

@@ -5,8 +5,8 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.random import Random
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.hybrid.searchers import SEARCHERS, Setting
 from detdfo.optimizers.solver import MAX_POPULATION, Solver
 

@@ -4,8 +4,8 @@ from contextvars import copy_context
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Vector
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.solver import Solver
 
 CEILING = 1e100  # for a library that cannot take inf; its square is still finite

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.native.arrays import Vector
-from detdfo.optimizers.evaluator import Evaluator, Stop
 from detdfo.optimizers.libraries.adapter import CEILING, LibrarySolver, Objective
 
 MOST_EVALUATIONS = 2**31 - 1  # NLopt counts in a C int

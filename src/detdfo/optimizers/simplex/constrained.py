@@ -3,12 +3,12 @@
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import FEASIBLE, HandlingName, excess
 from detdfo.native.arrays import Matrix, Vector, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, fill_uniform
 from detdfo.native.struct import Struct
-from detdfo.optimizers.evaluator import Evaluator
-from detdfo.optimizers.penalty import FEASIBLE, HandlingName, excess
 from detdfo.optimizers.simplex.measures import oriented_length
 from detdfo.optimizers.simplex.restart import restart_around
 from detdfo.optimizers.simplex.solver import SimplexSolver

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Matrix, Vector, dot
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random
 from detdfo.native.struct import Struct
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.simplex.record import Record, remember, simplex_gradient
 from detdfo.optimizers.simplex.solver import SimplexSolver
 from detdfo.optimizers.simplex.starts import basis_simplex, draw_basis, standard_simplex

@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Matrix
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, fill_uniform
-from detdfo.optimizers.evaluator import Evaluator
-from detdfo.optimizers.penalty import HandlingName
 from detdfo.optimizers.simplex.restart import restart_around
 from detdfo.optimizers.simplex.solver import SimplexSolver, standard_at
 from detdfo.optimizers.simplex.starts import scaled_simplex, uniform_simplex

@@ -1,10 +1,10 @@
 """The restart from a translated uniform simplex (section 5.4.1)."""
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import reset_lagrangian
 from detdfo.native.arrays import Matrix
 from detdfo.native.jit import part
 from detdfo.native.random import Random
-from detdfo.optimizers.evaluator import Evaluator
-from detdfo.optimizers.penalty import reset_lagrangian
 from detdfo.optimizers.simplex.starts import random_direction, rotated_simplex, translated_simplex
 from detdfo.optimizers.simplex.state import Simplex, begin
 

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from detdfo.errors import InputError
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.native.random import Random
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.simplex.starts import STEP_FROM_ZERO, standard_simplex
 from detdfo.optimizers.simplex.state import Simplex
 from detdfo.optimizers.solver import Solver

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Matrix, Vector, copy, dot
 from detdfo.native.jit import part
 from detdfo.native.random import Random, normal, symmetric
-from detdfo.optimizers.evaluator import Evaluator
 
 RELATIVE_STEP, STEP_FROM_ZERO = 0.05, 0.00025
 LEAST_BASIS_LENGTH = 1e-4  # of the variable's range

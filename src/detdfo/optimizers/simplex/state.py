@@ -4,12 +4,12 @@ from typing import Self
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import Handling, bound_penalty
 from detdfo.native.arrays import Integers, Matrix, Vector, clip, sort_by
 from detdfo.native.jit import inlined, part
 from detdfo.native.struct import Struct
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import Members, assess, copy_member, update_penalty, uses_lagrangian
-from detdfo.optimizers.penalty import Handling, bound_penalty
 
 
 class Coefficients(Struct):

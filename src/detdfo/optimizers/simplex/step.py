@@ -3,8 +3,8 @@
 import math
 from enum import IntEnum
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.jit import inlined, part
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.simplex.state import Simplex, price, refresh, replace_worst
 
 MERGE_STEP = 0.8  # γm

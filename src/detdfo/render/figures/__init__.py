@@ -20,8 +20,8 @@ from detdfo.study.files import write_atomically
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from detdfo.study.config import Study
-    from detdfo.study.figure_specs import FigureSpec
+    from detdfo.study.config.figure_specs import FigureSpec
+    from detdfo.study.config.model import Study
 
 __all__ = ["caption", "draw", "svg"]
 

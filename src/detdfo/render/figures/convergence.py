@@ -17,8 +17,8 @@ from detdfo.render.figures.view import View
 from detdfo.render.numbers import count, plural
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
-    from detdfo.study.figure_specs import Convergence
+    from detdfo.study.config.figure_specs import Convergence
+    from detdfo.study.config.model import Study
 
 PALE = 0.55
 

@@ -17,8 +17,8 @@ from detdfo.render.figures.view import View
 from detdfo.render.numbers import plural
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
-    from detdfo.study.figure_specs import Distribution
+    from detdfo.study.config.figure_specs import Distribution
+    from detdfo.study.config.model import Study
 
 FAILURES = "A number below a box counts the runs left out of it for having no feasible point."
 

@@ -16,8 +16,8 @@ from detdfo.render.figures.view import RANKING, View
 from detdfo.render.numbers import p_value, plural
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
-    from detdfo.study.figure_specs import MeanRanks
+    from detdfo.study.config.figure_specs import MeanRanks
+    from detdfo.study.config.model import Study
 
 
 def plot(study: Study, spec: MeanRanks) -> Page:

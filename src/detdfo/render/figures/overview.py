@@ -19,11 +19,11 @@ from detdfo.render.figures.page import MUTED, SMALL, Page, wrap
 from detdfo.render.figures.styles import BLUE, GREY, RED, Style
 from detdfo.render.figures.view import DAGGER, STAND_IN
 from detdfo.render.numbers import count
-from detdfo.study.results import load_results
+from detdfo.study.store.results import load_results
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
-    from detdfo.study.figure_specs import Overview
+    from detdfo.study.config.figure_specs import Overview
+    from detdfo.study.config.model import Study
 
 VERDICTS = {
     AGREES: Style(BLUE, "o"),

@@ -18,10 +18,10 @@ from detdfo.render.figures.page import Page, wrap
 from detdfo.render.figures.styles import spread_markers
 from detdfo.render.figures.view import View
 from detdfo.render.numbers import plural
-from detdfo.study.figure_specs import DataProfile, Profile
+from detdfo.study.config.figure_specs import DataProfile, Profile
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
 
 STEPS = 120  # a profile is exact at this many costs, which bounds the size of the file
 DEFAULT_ACCURACIES = 4

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from detdfo.optimizers.registry import METHODS, get_method
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
 
 # Any two of these stay apart under all three kinds of colour blindness, as a test simulates.
 BLUE, RED, GOLD, GREEN, PINK = "#4455f6", "#cb0001", "#d0ad40", "#06815f", "#ca60b7"

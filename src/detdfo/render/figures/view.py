@@ -13,11 +13,11 @@ from matplotlib.lines import Line2D
 from detdfo.analysis.scores import scored
 from detdfo.render.figures.page import wrap
 from detdfo.render.figures.styles import Style, styles
-from detdfo.study.results import Results, load_results
+from detdfo.study.store.results import Results, load_results
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
-    from detdfo.study.figure_specs import ExperimentFigure
+    from detdfo.study.config.figure_specs import ExperimentFigure
+    from detdfo.study.config.model import Study
 
 DAGGER = "†"
 STAND_IN = f"{DAGGER} Stand-in: takes the place of an original that could not be recovered."

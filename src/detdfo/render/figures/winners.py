@@ -16,11 +16,11 @@ from detdfo.render.figures.radar import Radar, directions
 from detdfo.render.figures.styles import Style
 from detdfo.render.figures.view import RANKING, View
 from detdfo.render.numbers import percent, plural
-from detdfo.study.figure_specs import MAX_SPOKES
+from detdfo.study.config.figure_specs import MAX_SPOKES
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
-    from detdfo.study.figure_specs import Winners
+    from detdfo.study.config.figure_specs import Winners
+    from detdfo.study.config.model import Study
 
 COLUMNS = 5
 LINE = 0.115  # inches from one line of text to the next

@@ -14,7 +14,7 @@ from detdfo.study.files import write_atomically
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
 
 __all__ = ["compile_pdf", "find_engine", "write_html", "write_manuscript"]
 

@@ -8,10 +8,10 @@ from detdfo.analysis import replication
 from detdfo.render import figures
 from detdfo.render.report import findings, method, verdicts
 from detdfo.render.report.model import Block, Figure, Report, Section, Table
-from detdfo.study.results import load_results
+from detdfo.study.store.results import load_results
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
 
 TOY = (
     "These runs are toy-sized. They test the pipeline and are not a replication: "

@@ -14,8 +14,8 @@ from detdfo.render.numbers import MISSING, count, percent, plural
 from detdfo.render.report.model import Block, Column, Heading, Link, Listing, Paragraph
 from detdfo.render.report.verdicts import LEANS, claim_verdict, share
 from detdfo.render.tables.shared import label, setup_note, stand_in_note
-from detdfo.study.replication_specs import ReplicationSpec
-from detdfo.study.results import Results
+from detdfo.study.config.replication_specs import ReplicationSpec
+from detdfo.study.store.results import Results
 
 
 def of_replication(spec: ReplicationSpec, verdicts: Verdicts) -> list[Block]:

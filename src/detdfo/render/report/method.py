@@ -6,8 +6,8 @@ from detdfo.analysis.replication.phrases import listed
 from detdfo.analysis.scores import CONSTRAINED_DIGITS, FEASIBLE
 from detdfo.render.numbers import MISSING, count, number, plural
 from detdfo.render.report.model import Block, Column, Listing, Paragraph
-from detdfo.study.replication_specs import ReplicationSpec
-from detdfo.study.results import Results
+from detdfo.study.config.replication_specs import ReplicationSpec
+from detdfo.study.store.results import Results
 
 
 def describe(experiments: Sequence[Results], spec: ReplicationSpec | None) -> list[Block]:

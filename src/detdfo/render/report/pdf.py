@@ -13,7 +13,7 @@ from detdfo.errors import DetdfoError, InputError
 from detdfo.study.files import write_atomically
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
 
 # Each engine's options, of which the last is followed by the folder for its output.
 _OPTIONS = {

@@ -22,7 +22,7 @@ from detdfo.render.report.model import (
     Section,
     Verdict,
 )
-from detdfo.study.replication_specs import Claim, ReplicationSpec
+from detdfo.study.config.replication_specs import Claim, ReplicationSpec
 
 LEANS = "† Leans on stand-ins: without them the verdict changes, or cannot be reached."
 _TESTS = {"mann-whitney": "Mann–Whitney tests", "wilcoxon": "Wilcoxon tests, paired by seed"}

@@ -13,10 +13,10 @@ from detdfo.render.tables.layout import paginate
 from detdfo.render.tables.model import Table, column_groups
 from detdfo.render.templating import html_environment, latex_environment
 from detdfo.study.files import write_atomically
-from detdfo.study.results import load_results
+from detdfo.study.store.results import load_results
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _LATEX, _HTML = latex_environment(_TEMPLATES), html_environment(_TEMPLATES)

@@ -11,8 +11,8 @@ from detdfo.analysis.significance import LEVEL, TESTS, corrected, holm
 from detdfo.render.numbers import p_value, plural, signed
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
-from detdfo.study.results import Results
-from detdfo.study.table_specs import ContrastTable, FriedmanTable, PairwiseTable, VersusTable
+from detdfo.study.config.table_specs import ContrastTable, FriedmanTable, PairwiseTable, VersusTable
+from detdfo.study.store.results import Results
 
 SIGNS = {"better": "+", "worse": "−", "neither": "·"}
 

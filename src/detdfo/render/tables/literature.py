@@ -15,8 +15,8 @@ from detdfo.problems import get_problem
 from detdfo.render.numbers import MISSING, number, percent, printed
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
-from detdfo.study.results import AlgorithmInfo
-from detdfo.study.table_specs import Listing, LiteratureTable
+from detdfo.study.config.table_specs import Listing, LiteratureTable
+from detdfo.study.store.results import AlgorithmInfo
 
 TITLES = {"best": "Best", "mean": "Mean", "worst": "Worst", "std": "Std. dev.", "median": "Median"}
 VALUES = ("best", "mean", "worst", "median")

@@ -12,8 +12,8 @@ from detdfo.errors import unknown
 from detdfo.render.numbers import MISSING, lowered, number, raised
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
-from detdfo.study.results import ProblemInfo, Results
-from detdfo.study.table_specs import DesignsTable, ProblemsTable
+from detdfo.study.config.table_specs import DesignsTable, ProblemsTable
+from detdfo.study.store.results import ProblemInfo, Results
 
 PROPERTIES = ("continuous", "differentiable", "separable", "scalable", "multimodal")
 INTERVALS_PER_LINE = 3

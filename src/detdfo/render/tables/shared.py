@@ -10,7 +10,7 @@ from detdfo.analysis.scores import FEASIBLE
 from detdfo.analysis.significance import LEVEL
 from detdfo.render.numbers import number, plural
 from detdfo.render.tables.model import Block, Row
-from detdfo.study.results import AlgorithmInfo, Results
+from detdfo.study.store.results import AlgorithmInfo, Results
 
 Experiments = Mapping[str, Results]
 

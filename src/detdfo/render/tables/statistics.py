@@ -10,8 +10,8 @@ from detdfo.errors import InputError
 from detdfo.render.numbers import MISSING, count, number, percent
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
-from detdfo.study.results import Results
-from detdfo.study.table_specs import RankingTable, StepsTable, SummaryTable
+from detdfo.study.config.table_specs import RankingTable, StepsTable, SummaryTable
+from detdfo.study.store.results import Results
 
 STEPS = ("reflections", "expansions", "outside_contractions", "inside_contractions", "shrinks")
 

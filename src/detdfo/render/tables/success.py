@@ -10,8 +10,8 @@ from detdfo.render.numbers import MISSING, count, number, p_value, percent, plur
 from detdfo.render.tables import shared
 from detdfo.render.tables.comparisons import SIGNS
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
-from detdfo.study.results import Results
-from detdfo.study.table_specs import SuccessTable, TargetsTable
+from detdfo.study.config.table_specs import SuccessTable, TargetsTable
+from detdfo.study.store.results import Results
 
 
 def success(spec: SuccessTable, experiments: shared.Experiments) -> Table:

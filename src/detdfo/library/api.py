@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from detdfo import arguments
 from detdfo.errors import InputError
-from detdfo.optimizers.evaluator import Evaluator, Stop
-from detdfo.optimizers.penalty import FEASIBLE
+from detdfo.evaluation.evaluator import Evaluator, Stop
+from detdfo.evaluation.penalty import FEASIBLE
+from detdfo.library import arguments
 from detdfo.optimizers.registry import METHODS, get_method
 from detdfo.optimizers.solve import Outcome, curve_grid, solve
 from detdfo.optimizers.solver import Solver

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detdfo.errors import InputError
+from detdfo.evaluation.penalty import FEASIBLE, Penalty, excess, merit
 from detdfo.native.arrays import FlagMatrix, Integers, Vector, clamp, copy
 from detdfo.native.calls import (
     call_constraints,
@@ -21,7 +22,6 @@ from detdfo.native.calls import (
 )
 from detdfo.native.jit import inlined, kernel, part
 from detdfo.native.struct import Struct
-from detdfo.optimizers.penalty import FEASIBLE, Penalty, excess, merit
 from detdfo.problems.problem import nearest_step
 
 

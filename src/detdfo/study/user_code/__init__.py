@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from detdfo.errors import InputError, unknown
-from detdfo.study.fields import FunctionRef
+from detdfo.study.config.fields import FunctionRef
 from detdfo.study.files import digest
 
 SOLVER_ARGUMENTS = ("fun", "lower", "upper", "budget", "rng")

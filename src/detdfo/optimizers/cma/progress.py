@@ -8,8 +8,8 @@ import numpy as np
 from detdfo.native.arrays import Integers, Vector, copy
 from detdfo.native.jit import part
 from detdfo.native.struct import Struct
-from detdfo.optimizers.baselines.cma.shape import extremes
 from detdfo.optimizers.baselines.ranking import rank
+from detdfo.optimizers.cma.shape import extremes
 
 TOL_FUN, TOL_FUN_HISTORY = 1e-11, 1e-12
 TOL_MEAN_SHIFT = 1e-9

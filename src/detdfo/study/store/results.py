@@ -12,7 +12,7 @@ from detdfo.errors import InputError
 from detdfo.study.files import write_atomically
 
 if TYPE_CHECKING:
-    from detdfo.study.config import Study
+    from detdfo.study.config.model import Study
 
 FORMAT = 1
 _NAMES = ["algorithm", "problem"]

@@ -20,7 +20,7 @@ from pydantic import (
 from detdfo.errors import InputError, unknown
 from detdfo.optimizers.registry import METHODS, get_method
 from detdfo.problems import get_problem, list_problems
-from detdfo.study.fields import (
+from detdfo.study.config.fields import (
     Accuracy,
     Count,
     File,
@@ -31,12 +31,12 @@ from detdfo.study.fields import (
     Number,
     Options,
 )
-from detdfo.study.figure_specs import FigureSpec, default_figures
-from detdfo.study.messages import Source
-from detdfo.study.replication_specs import ReplicationSpec
-from detdfo.study.table_specs import TableSpec, default_tables
+from detdfo.study.config.figure_specs import FigureSpec, default_figures
+from detdfo.study.config.messages import Source
+from detdfo.study.config.replication_specs import ReplicationSpec
+from detdfo.study.config.table_specs import TableSpec, default_tables
+from detdfo.study.config.yaml_files import merge, read_config
 from detdfo.study.user_code import Sources, check_defined, read_sources
-from detdfo.study.yaml_files import merge, read_config
 
 # The thesis is 85,000 runs in under 2,000 jobs, with budgets up to 1e5.
 MAX_RUNS = 50_000_000

@@ -10,8 +10,8 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from detdfo.render.escape import unprintable
+from detdfo.study.config.yaml_files import plain
 from detdfo.study.paths import ConfigPath, Located, resolve
-from detdfo.study.yaml_files import plain
 
 LADDER = tuple(float(f"1e{exponent}") for exponent in range(2, -9, -1))
 MAX_NAME = 100

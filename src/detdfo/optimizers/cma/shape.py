@@ -8,7 +8,7 @@ import numpy as np
 from detdfo.native.arrays import Matrix, Vector, copy, dot
 from detdfo.native.jit import part
 from detdfo.native.struct import Struct
-from detdfo.optimizers.baselines.cma.eigen import add_multiple, eigen, fill, set_identity
+from detdfo.optimizers.cma.eigen import add_multiple, eigen, fill, set_identity
 
 RESCALE_ABOVE = 1e8  # the ratio of two variances at which they move into `scale`
 REFRAME_ABOVE = 1e12  # the condition number at which all of C moves into `frame`, once

@@ -8,10 +8,10 @@ from pathlib import Path
 from detdfo.errors import InputError
 from detdfo.optimizers.registry import get_method
 from detdfo.problems import get_problem
-from detdfo.study.batches import block_name, cover, stored_blocks
-from detdfo.study.cells import Cell, experiment_cells
-from detdfo.study.config import Study
+from detdfo.study.config.model import Study
 from detdfo.study.files import digest
+from detdfo.study.planning.cells import Cell, experiment_cells
+from detdfo.study.store.batches import block_name, cover, stored_blocks
 
 # Rough seconds for an evaluation. They order the jobs and size the progress report, nothing more.
 COMPILED_COST = 1e-7

@@ -9,13 +9,15 @@ from typing import Self
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Integers, Matrix, Vector, clamp, copy, dot
 from detdfo.native.jit import part
 from detdfo.native.random import Random, fill_normal
 from detdfo.native.struct import Struct
-from detdfo.optimizers.baselines.cma.bounds import from_unit, into_unit
-from detdfo.optimizers.baselines.cma.eigen import add_multiple, fill
-from detdfo.optimizers.baselines.cma.progress import (
+from detdfo.optimizers.baselines.ranking import rank
+from detdfo.optimizers.cma.bounds import from_unit, into_unit
+from detdfo.optimizers.cma.eigen import add_multiple, fill
+from detdfo.optimizers.cma.progress import (
     Progress,
     forget,
     mean_settled,
@@ -23,8 +25,8 @@ from detdfo.optimizers.baselines.cma.progress import (
     stagnates,
     values_settled,
 )
-from detdfo.optimizers.baselines.cma.rates import Rates, default_population
-from detdfo.optimizers.baselines.cma.shape import (
+from detdfo.optimizers.cma.rates import Rates, default_population
+from detdfo.optimizers.cma.shape import (
     Shape,
     combine,
     condition,
@@ -37,8 +39,6 @@ from detdfo.optimizers.baselines.cma.shape import (
     stretch,
     variance_range,
 )
-from detdfo.optimizers.baselines.ranking import rank
-from detdfo.optimizers.evaluator import Evaluator
 from detdfo.optimizers.members import Members, assess, update_penalty, uses_lagrangian
 
 MAX_DEVIATION = 1 / 3  # of a variable, as a share of the box

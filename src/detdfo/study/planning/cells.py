@@ -11,11 +11,11 @@ from detdfo.fingerprint import fingerprint
 from detdfo.optimizers.registry import METHODS, get_method
 from detdfo.problems import get_problem
 from detdfo.study import user_code
-from detdfo.study.config import Algorithm, OwnProblem, Study
+from detdfo.study.config.model import Algorithm, OwnProblem, Study
 from detdfo.study.files import digest
 
 CORE_PACKAGES = ("numpy", "numba")
-_RUNNER = Path(__file__).with_name("runner.py")
+_RUNNER = Path(__file__).parents[1] / "jobs" / "runner.py"
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def _code_behind(sources: user_code.Sources, adapter: str) -> str:
     modules = {adapter}
     if "detdfo" in packages:  # it may call any method, by a name that is known only as it runs
         modules |= {method.solver_class.__module__ for method in METHODS.values()}
-        modules |= {"detdfo.api", "detdfo.problems"}
+        modules |= {"detdfo.library.api", "detdfo.problems"}
     return _code(tuple(sorted(modules)), tuple(sorted(packages - {"detdfo"})))
 
 

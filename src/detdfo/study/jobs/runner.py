@@ -13,8 +13,8 @@ from detdfo.problems import get_problem
 from detdfo.problems.custom import custom_problem
 from detdfo.problems.problem import Problem
 from detdfo.study import user_code
-from detdfo.study.cells import Cell
-from detdfo.study.fields import LADDER
+from detdfo.study.config.fields import LADDER
+from detdfo.study.planning.cells import Cell
 
 
 def build_solver(cell: Cell) -> Solver:

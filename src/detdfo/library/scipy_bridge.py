@@ -5,7 +5,7 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from detdfo.api import minimize
+from detdfo.library.api import minimize
 from detdfo.optimizers.registry import get_method
 
 PASSED_ON = ("args", "bounds", "constraints", "callback", "integrality", "target", "rng")

@@ -14,12 +14,17 @@ from typing import Any
 
 import detdfo
 from detdfo.study.files import digest, write_atomically
-from detdfo.study.plan import Plan
+from detdfo.study.planning.plan import Plan
 
 _PACKAGE = Path(detdfo.__file__).parent
 # Labels, titles and notes: they change no run, but they do appear in results.
-_DESCRIBING_CODE = ("study/results.py", "optimizers/registry.py", "problems/catalogue/*.py")
-_SHARED_BY_RENDERERS = ("analysis/*.py", "render/*.py", "study/*_specs.py", *_DESCRIBING_CODE)
+_DESCRIBING_CODE = ("study/store/results.py", "optimizers/registry.py", "problems/catalogue/*.py")
+_SHARED_BY_RENDERERS = (
+    "analysis/*.py",
+    "render/*.py",
+    "study/config/*_specs.py",
+    *_DESCRIBING_CODE,
+)
 _RENDERING_LIBRARIES = ("matplotlib", "pandas", "scipy", "jinja2")
 
 
@@ -103,7 +108,7 @@ def _read(path: Path) -> str | None:
 
 @cache
 def _collecting_code() -> str:
-    return _files_digest("study/collect.py", *_DESCRIBING_CODE)
+    return _files_digest("study/jobs/collect.py", *_DESCRIBING_CODE)
 
 
 @cache

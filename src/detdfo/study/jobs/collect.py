@@ -9,10 +9,16 @@ from detdfo.errors import InputError
 from detdfo.optimizers.registry import get_method
 from detdfo.optimizers.solve import FEASIBLE, curve_grid
 from detdfo.problems import get_problem
-from detdfo.study.batches import read_batch
-from detdfo.study.config import Experiment, Study
-from detdfo.study.fields import LADDER
-from detdfo.study.results import AlgorithmInfo, ProblemInfo, Results, accuracy_column, write_results
+from detdfo.study.config.fields import LADDER
+from detdfo.study.config.model import Experiment, Study
+from detdfo.study.store.batches import read_batch
+from detdfo.study.store.results import (
+    AlgorithmInfo,
+    ProblemInfo,
+    Results,
+    accuracy_column,
+    write_results,
+)
 
 Cells = dict[tuple[str, str], np.ndarray]  # the runs of each (algorithm, problem), in seed order
 

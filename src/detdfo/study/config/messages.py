@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from detdfo.errors import InputError, unknown
-from detdfo.study.yaml_files import origin
+from detdfo.study.config.yaml_files import origin
 
 MAX_SHOWN = 10
 Keys = Sequence[str | int]

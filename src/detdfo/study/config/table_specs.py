@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from detdfo.errors import InputError, unknown
-from detdfo.study.fields import Names
+from detdfo.study.config.fields import Names
 from detdfo.study.paths import ConfigPath
 
 Experiments = Mapping[str, Any]  # of config.Experiment, which cannot be imported from here

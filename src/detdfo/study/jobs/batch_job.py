@@ -9,12 +9,12 @@ from pathlib import Path
 from detdfo.errors import DetdfoError, InputError
 from detdfo.optimizers.solve import warm
 from detdfo.optimizers.solver import FunctionSolver
-from detdfo.study import runner
-from detdfo.study.batches import write_batch
-from detdfo.study.cells import Cell
 from detdfo.study.files import write_atomically
-from detdfo.study.machine import processor
-from detdfo.study.workers import in_fresh_process
+from detdfo.study.jobs import runner
+from detdfo.study.jobs.machine import processor
+from detdfo.study.jobs.workers import in_fresh_process
+from detdfo.study.planning.cells import Cell
+from detdfo.study.store.batches import write_batch
 
 # Imported once, before forking, if a user's file wants them. Other libraries may start threads.
 SAFE_TO_PRELOAD = ("numpy", "scipy", "cma", "nlopt", "lmfit")

@@ -1,0 +1,1 @@
+"""The one path by which every method evaluates a point."""

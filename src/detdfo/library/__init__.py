@@ -1,0 +1,1 @@
+"""What a program calls: `minimize`, its arguments, and the bridge from SciPy."""

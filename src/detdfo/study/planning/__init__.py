@@ -1,0 +1,1 @@
+"""Which runs a study needs, and which of its outputs are out of date."""

@@ -1,0 +1,1 @@
+"""The formats in which runs and results are kept."""
