@@ -107,14 +107,16 @@ def test_the_objectives_own_warnings_still_show(trace, method, tmp_path, monkeyp
 
 
 def test_a_ctrl_c_while_crs2_fills_its_population_arrives_intact(trace):
-    handler, box = signal.getsignal(signal.SIGINT), (np.full(30, -2.0), np.full(30, 3.0))
+    handler, box = signal.default_int_handler, (np.full(30, -2.0), np.full(30, 3.0))
     trace("crs2", bumpy, *box, 1)
+    inherited = signal.signal(signal.SIGINT, handler)  # a background job starts with it ignored
     ring = signal.signal(signal.SIGALRM, lambda _, frame: signal.getsignal(signal.SIGINT)(2, frame))
     try:
         for delay in np.linspace(0.002, 0.008, 20):
             with pytest.raises(KeyboardInterrupt):
                 signal.setitimer(signal.ITIMER_REAL, delay)
                 trace("crs2", bumpy, *box, 100_000)
+        assert signal.getsignal(signal.SIGINT) is handler
     finally:
         signal.signal(signal.SIGALRM, ring)
-    assert signal.getsignal(signal.SIGINT) is handler
+        signal.signal(signal.SIGINT, inherited)
