@@ -38,8 +38,10 @@ dependencies:
       - kiwisolver==1.5.1
       - llvmlite==0.50.0
       - lmfit==1.3.4
+      - markdown-it-py==4.4.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
+      - mdurl==0.1.2
       - nbformat==5.11.1
       - nlopt==2.11.0
       - numba==0.68.1

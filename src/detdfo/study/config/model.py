@@ -155,6 +155,7 @@ class Study(Settings):
     figures: dict[FileName, FigureSpec] = {}
     tables: dict[FileName, TableSpec] = {}
     replication: ReplicationSpec | None = None
+    article: File | None = None
 
     _source: Source = PrivateAttr(Source(Path("config"), {}))
 
