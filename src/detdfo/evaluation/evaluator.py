@@ -1,6 +1,7 @@
 """The one evaluation path: it owns the box, the budget, the target, the best point and its history.
 
-A method just calls `evaluate` in an endless loop. The run ends when `evaluate` raises `Finished`.
+A method just calls `evaluate`, or `evaluate_all` for points that do not depend on each other's
+values, in an endless loop. The run ends when either raises `Finished`.
 """
 
 import math
@@ -12,8 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detdfo.errors import InputError
-from detdfo.evaluation.penalty import FEASIBLE, Penalty, excess, merit
-from detdfo.native.arrays import FlagMatrix, Integers, Vector, clamp, copy
+from detdfo.evaluation.penalty import Penalty, excess, merit
+from detdfo.evaluation.steps import nearest_step
+from detdfo.native.arrays import FlagMatrix, Flags, Integers, Matrix, Vector, clamp, copy
 from detdfo.native.calls import (
     call_constraints,
     call_objective,
@@ -22,7 +24,6 @@ from detdfo.native.calls import (
 )
 from detdfo.native.jit import inlined, kernel, part
 from detdfo.native.struct import Struct
-from detdfo.problems.problem import nearest_step
 
 
 class Finished(BaseException):
@@ -38,6 +39,10 @@ class Stop(IntEnum):
     BUDGET = 1
     TARGET = 2
     CALLBACK = 3
+    TIME = 4
+    PATIENCE = 5
+    EXHAUSTED = 6  # every point of a finite grid has been tried
+    STUCK = 7  # the method asks only for points that need no call
 
 
 class Functions(Struct):
@@ -51,12 +56,27 @@ class Functions(Struct):
     fill_constraints: object  # () -> None
 
 
+class Batch(Struct):
+    """Points on their way to a `supply` in Python, which stands in for the `Functions`.
+
+    It writes f and g for the first `size` rows, and tells the run of them by `Evaluator.record`.
+    """
+
+    x: Matrix
+    f: Vector
+    g: Matrix
+    size: int = 0
+    supply: object = None  # () -> None
+    is_used: bool = False
+
+
 class Best(Struct):
     """The best feasible point so far or, until there is one, the least violating."""
 
     x: Vector
     f: float = math.inf
     violation: float = math.inf
+    found_at: int = -1  # the count of evaluations then
 
 
 class History(Struct):
@@ -74,6 +94,7 @@ class Evaluator(Struct):
     """One run of one method on one problem."""
 
     functions: Functions
+    batch: Batch
     penalty: Penalty
     best: Best
     history: History
@@ -88,7 +109,10 @@ class Evaluator(Struct):
     x0: Vector  # empty without a start
 
     budget: int
+    horizon: int  # the budget that schedules are laid out for; a resumed run keeps its first
+    batch_size: int  # the most points that are evaluated at once
     target: float
+    tolerance: float  # the largest violation that counts as feasible
     observer: object  # () -> None. Back in Python, Ctrl-C is seen and other threads get a turn
     observer_period: int
     observes_gains: bool
@@ -97,8 +121,9 @@ class Evaluator(Struct):
     point: Vector  # the latest evaluation, with g and f
     g: Vector
     f: float = math.inf
-    count: int = 0
-    next_checkpoint: int = 1
+    count: int = 0  # calls of the objective
+    asked: int = 0  # points answered: also those known already, or barred by `keep_feasible`
+    next_review: int = 1
     stop: Stop = Stop.NOT_YET
 
     @property
@@ -113,6 +138,25 @@ class Evaluator(Struct):
             raise InputError(f"the solver passed shape {point.shape}, but fun takes ({self.n},).")
         return _evaluate_from_python(self, point)
 
+    def many(self, points: ArrayLike) -> tuple[Vector, Matrix]:
+        """`evaluate_all`, for solvers written in Python: f and g for each row, with no penalty."""
+        rows = np.ascontiguousarray(points, dtype=float)
+        if rows.shape[1:] != self.lower.shape:
+            raise InputError(f"the solver passed shape {rows.shape}, not (k, {self.n}).")
+        f, g = np.empty(len(rows)), np.empty((len(rows), len(self.g)))
+        _evaluate_all_from_python(self, rows, f, g)
+        return f, g
+
+    def penalised(self, f: Vector, g: Matrix) -> Vector:
+        """What `evaluate` would return for each row of the result of `many`."""
+        values = np.empty(len(f))
+        _penalise_from_python(self, f, g, values)
+        return values
+
+    def record(self, x: Matrix, f: Vector, g: Matrix, called: Flags) -> None:
+        """Take in points that were evaluated elsewhere. Only the `called` ones count."""
+        _record_from_python(self, x, f, g, called)
+
     @contextmanager
     def until_finished(self) -> Iterator[None]:
         try:
@@ -125,26 +169,59 @@ class Evaluator(Struct):
 @part
 def evaluate(run: Evaluator, x: Vector) -> float:
     """The penalised value at the allowed point nearest x. Leaves `run.f` and `run.g` behind."""
-    if run.stop != Stop.NOT_YET:
-        call_python(run.finish)
-    project(run, x)
-    run.f = value = objective_value(run)
-    violation = 0.0
-    if len(run.g) > 0:
-        violation = measure_constraints(run)
-        value = merit(run.penalty, run.f, run.g)
-    run.count += 1
-    if is_better(run.f, violation, run.best) or run.count == 1:
-        keep_best(run, violation)
-    if run.count >= run.next_checkpoint:
-        checkpoint(run)
-    return value
+    end_if_stopped(run)
+    if run.batch.is_used:
+        project(run, x, run.batch.x[0])
+        send(run, 1)
+    else:
+        project(run, x, run.point)
+        run.f = objective_value(run)
+        run.count += 1
+        run.asked += 1
+        note(run, measure_constraints(run) if len(run.g) > 0 else 0.0)
+    end_if_stopped(run)
+    return penalised(run, run.f, run.g)
+
+
+@part
+def evaluate_all(run: Evaluator, x: Matrix, f: Vector, g: Matrix) -> None:
+    """Write f and g, with no penalty, for each row of x. Up to `batch_size` go at once."""
+    batch, done = run.batch, 0
+    if not batch.is_used:
+        for i in range(len(x)):
+            evaluate(run, x[i])
+            f[i] = run.f
+            copy(g[i], run.g)
+        return
+    end_if_stopped(run)
+    while done < len(x):
+        size = min(len(x) - done, run.batch_size, run.budget - run.count)
+        for i in range(size):
+            project(run, x[done + i], batch.x[i])
+        send(run, size)
+        end_if_stopped(run)
+        for i in range(size):
+            f[done + i] = batch.f[i]
+            copy(g[done + i], batch.g[i])
+        done += size
 
 
 @inlined
-def project(run: Evaluator, x: Vector) -> None:
-    """Set `run.point` to x, inside the box and on the grid of the stepped variables."""
-    point, lower, upper = run.point, run.lower, run.upper
+def penalised(run: Evaluator, f: float, g: Vector) -> float:
+    """The one value that a method compares."""
+    return merit(run.penalty, f, g) if len(g) > 0 else f
+
+
+@inlined
+def end_if_stopped(run: Evaluator) -> None:
+    if run.stop != Stop.NOT_YET:
+        call_python(run.finish)
+
+
+@inlined
+def project(run: Evaluator, x: Vector, point: Vector) -> None:
+    """Set `point` to x, inside the box and on the grid of the stepped variables."""
+    lower, upper = run.lower, run.upper
     for j in range(len(point)):
         point[j] = clamp(x[j], lower[j], upper[j])
     for k in range(len(run.stepped)):
@@ -152,6 +229,23 @@ def project(run: Evaluator, x: Vector) -> None:
         step = run.steps[j]
         value = nearest_step(point[j], step)
         point[j] = value + step * ((value < lower[j]) - (value > upper[j]))
+
+
+@part
+def send(run: Evaluator, size: int) -> None:
+    """Have the first rows of the batch evaluated. The last becomes the latest evaluation."""
+    batch = run.batch
+    batch.size = size
+    call_python(batch.supply)
+    run.asked += size
+    load(run, batch.x[size - 1], batch.f[size - 1], batch.g[size - 1])
+
+
+@part
+def load(run: Evaluator, x: Vector, f: float, g: Vector) -> None:
+    copy(run.point, x)
+    copy(run.g, g)
+    run.f = f
 
 
 @inlined
@@ -167,12 +261,16 @@ def objective_value(run: Evaluator) -> float:
 @part
 def measure_constraints(run: Evaluator) -> float:
     """Fill `run.g`, and return the largest violation."""
-    g = run.g
     if run.functions.constraints_address:
-        call_constraints(run.functions.constraints_address, run.point, g)
+        call_constraints(run.functions.constraints_address, run.point, run.g)
     else:
         call_python(run.functions.fill_constraints)
-    violation = 0.0
+    return largest_violation(run)
+
+
+@inlined
+def largest_violation(run: Evaluator) -> float:
+    g, violation = run.g, 0.0
     for c in range(len(g)):
         if math.isnan(g[c]):
             g[c] = math.inf
@@ -181,9 +279,19 @@ def measure_constraints(run: Evaluator) -> float:
 
 
 @inlined
-def is_better(f: float, violation: float, best: Best) -> bool:
-    if max(violation, best.violation) <= FEASIBLE or violation == best.violation:
-        return f < best.f
+def note(run: Evaluator, violation: float) -> None:
+    """Bring the best point and the history up to date with the latest evaluation."""
+    if is_better(run, violation) or run.best.found_at < 0:
+        keep_best(run, violation)
+    if run.count >= run.next_review:
+        review(run)
+
+
+@inlined
+def is_better(run: Evaluator, violation: float) -> bool:
+    best = run.best
+    if max(violation, best.violation) <= run.tolerance or violation == best.violation:
+        return run.f < best.f
     return violation < best.violation
 
 
@@ -191,8 +299,8 @@ def is_better(f: float, violation: float, best: Best) -> bool:
 def keep_best(run: Evaluator, violation: float) -> None:
     best, history = run.best, run.history
     copy(best.x, run.point)
-    best.f, best.violation = run.f, violation
-    if violation <= FEASIBLE:
+    best.f, best.violation, best.found_at = run.f, violation, run.count
+    if violation <= run.tolerance:
         while history.next_level < len(history.levels):
             if best.f > history.levels[history.next_level]:
                 break
@@ -201,25 +309,44 @@ def keep_best(run: Evaluator, violation: float) -> None:
         if best.f <= run.target and best.f < math.inf:
             run.stop = Stop.TARGET
     if run.observes_gains or run.stop != Stop.NOT_YET:
-        run.next_checkpoint = run.count
+        run.next_review = run.count
 
 
 @part
-def checkpoint(run: Evaluator) -> None:
+def review(run: Evaluator) -> None:
     """All that need not be done at every evaluation."""
     history = run.history
-    if run.count == history.grid[history.next_on_grid]:
-        if run.best.violation <= FEASIBLE:
+    if history.next_on_grid < len(history.grid) and run.count == history.grid[history.next_on_grid]:
+        if run.best.violation <= run.tolerance:
             history.curve[history.next_on_grid] = run.best.f
         history.next_on_grid += 1
     if run.count == run.budget and run.stop == Stop.NOT_YET:
         run.stop = Stop.BUDGET
     call_python(run.observer)
-    if run.stop != Stop.NOT_YET:
-        call_python(run.finish)
-    run.next_checkpoint = min(history.grid[history.next_on_grid], run.count + run.observer_period)
+    run.next_review = run.count + run.observer_period
+    if history.next_on_grid < len(history.grid):
+        run.next_review = min(run.next_review, history.grid[history.next_on_grid])
 
 
 @kernel
 def _evaluate_from_python(run: Evaluator, x: Vector) -> float:
     return evaluate(run, x)
+
+
+@kernel
+def _evaluate_all_from_python(run: Evaluator, x: Matrix, f: Vector, g: Matrix) -> None:
+    evaluate_all(run, x, f, g)
+
+
+@kernel
+def _penalise_from_python(run: Evaluator, f: Vector, g: Matrix, values: Vector) -> None:
+    for i in range(len(f)):
+        values[i] = penalised(run, f[i], g[i])
+
+
+@kernel
+def _record_from_python(run: Evaluator, x: Matrix, f: Vector, g: Matrix, called: Flags) -> None:
+    for i in range(len(f)):
+        load(run, x[i], f[i], g[i])
+        run.count += called[i]
+        note(run, largest_violation(run))

@@ -14,7 +14,7 @@ from detdfo.native.arrays import Vector, clamp
 from detdfo.native.jit import inlined, part
 from detdfo.native.struct import Struct
 
-FEASIBLE = 1e-6  # the largest violation that a reported result may have
+FEASIBLE = 1e-6  # by default, the largest violation that a reported result may have
 
 STATIC_WEIGHT = 1e4
 STATIC_JUMP = 1e7  # shows in the worst values of Table 5.2
@@ -42,17 +42,21 @@ class Penalty(Struct):
     handling: Handling
     inequalities: int
     multipliers: Vector  # μ for each g, λ for each h
+    tolerance: float = FEASIBLE
     rho: float = RHO_START
     beta: float = BETA_START
     last_infeasibility: float = math.inf
     last_outside: float = math.inf
 
     @classmethod
-    def create(cls, handling: str, constraints: int, equalities: int) -> Self:
+    def create(
+        cls, handling: str, constraints: int, equalities: int, tolerance: float = FEASIBLE
+    ) -> Self:
         return cls(
             handling=Handling[handling.upper()],
             inequalities=constraints - equalities,
             multipliers=np.zeros(constraints),
+            tolerance=tolerance,
         )
 
 
@@ -65,7 +69,7 @@ def excess(penalty: Penalty, g: Vector, c: int) -> float:
 @inlined
 def is_violated(penalty: Penalty, g: Vector, c: int) -> bool:
     """Methods hold inequalities exactly, so that they do not profit from the tolerance."""
-    return excess(penalty, g, c) > (0.0 if c < penalty.inequalities else FEASIBLE)
+    return excess(penalty, g, c) > (0.0 if c < penalty.inequalities else penalty.tolerance)
 
 
 @part

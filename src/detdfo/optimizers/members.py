@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from detdfo.evaluation.evaluator import Evaluator, evaluate
+from detdfo.evaluation.evaluator import Evaluator, evaluate, evaluate_all, penalised
 from detdfo.evaluation.penalty import Handling, bound_penalty, merit, update_lagrangian
 from detdfo.native.arrays import Matrix, Vector, copy
 from detdfo.native.jit import inlined, part
@@ -50,6 +50,14 @@ def assess(run: Evaluator, members: Members, i: int) -> float:
     return members.value[i]
 
 
+@part
+def assess_all(run: Evaluator, members: Members, first: int, end: int) -> None:
+    """Evaluate the members from `first` up to `end` where they stand, as batches."""
+    evaluate_all(run, members.x[first:end], members.f[first:end], members.g[first:end])
+    for i in range(first, end):
+        members.value[i] = penalised(run, members.f[i], members.g[i])
+
+
 @inlined
 def accept(run: Evaluator, members: Members, i: int, x: Vector, value: float) -> None:
     """Replace member i by x, the point just evaluated, which is no worse."""
@@ -87,9 +95,9 @@ def scatter_in(run: Evaluator, members: Members, lower: Vector, upper: Vector, r
     """Start uniformly in a region. A run's first point is the caller's x0, if there is one."""
     for i in range(members.size):
         fill_uniform(rng, members.x[i], lower, upper)
-        if run.count == 0 and len(run.x0) > 0:
-            copy(members.x[i], run.x0)
-        assess(run, members, i)
+    if run.asked == 0 and len(run.x0) > 0:
+        copy(members.x[0], run.x0)
+    assess_all(run, members, 0, members.size)
     find_best(members)
 
 

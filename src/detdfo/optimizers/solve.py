@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from detdfo.errors import InputError
-from detdfo.evaluation.evaluator import Best, Evaluator, Functions, History, Stop
+from detdfo.evaluation.evaluator import Batch, Best, Evaluator, Functions, History, Stop
 from detdfo.evaluation.penalty import FEASIBLE, Penalty
 from detdfo.native.arrays import Integers, Vector
 from detdfo.optimizers.solver import Solver
@@ -58,10 +58,10 @@ def solve(
             counts = solver.search(run, np.random.default_rng(rng))
     finally:
         run.observer = _look_for_signals  # breaks the reference cycle
-    if run.count == 0:
+    if run.asked == 0:
         raise InputError("the solver returned without calling fun. It must evaluate a point.")
     best, history = run.best, run.history
-    history.curve[history.next_on_grid :] = best.f if best.violation <= FEASIBLE else math.inf
+    history.curve[history.next_on_grid :] = best.f if best.violation <= run.tolerance else math.inf
     return Outcome(
         x=best.x,
         best=best.f,
@@ -97,13 +97,20 @@ def start_run(
     target: float | None = None,
     levels: Sequence[float] | Vector = (),
     x0: Vector | None = None,
+    tolerance: float = FEASIBLE,
+    batch_size: int = 1,
 ) -> Evaluator:
     """An evaluator for `problem` that has evaluated nothing yet."""
     point, g, grid = np.zeros(problem.n), np.zeros(problem.n_constraints), curve_grid(budget)
     sample_lower, sample_upper = _sampling_box(problem, x0)
     return Evaluator(
         functions=_functions(problem, point, g),
-        penalty=Penalty.create(handling, problem.n_constraints, problem.n_equalities),
+        batch=Batch(
+            x=np.zeros((batch_size, problem.n)),
+            f=np.zeros(batch_size),
+            g=np.zeros((batch_size, problem.n_constraints)),
+        ),
+        penalty=Penalty.create(handling, problem.n_constraints, problem.n_equalities, tolerance),
         best=Best(x=np.zeros(problem.n)),
         history=History(
             grid=grid,
@@ -120,7 +127,10 @@ def start_run(
         depends=_dependence(problem),
         x0=np.zeros(0) if x0 is None else x0,
         budget=budget,
+        horizon=budget,
+        batch_size=batch_size,
         target=-math.inf if target is None else target,
+        tolerance=tolerance,
         observer=_look_for_signals,
         observer_period=SIGNAL_PERIOD,
         observes_gains=False,

@@ -20,6 +20,9 @@ class Solver(BaseModel):
     needs_box: ClassVar[bool] = True
     """False for a method that can start from x0 with infinite bounds."""
 
+    takes_batches: ClassVar[bool] = False
+    """True for a method that asks for several points at a time, and so can keep workers busy."""
+
     @property
     def handling(self) -> str:
         """The constraint handling. Methods that offer a choice have this as an option."""

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detdfo.errors import InputError
+from detdfo.evaluation.steps import nearest_step
 from detdfo.native.arrays import Vector
 from detdfo.native.calls import CONSTRAINTS, OBJECTIVE, call_constraints, call_objective
-from detdfo.native.jit import compiled_address, kernel, part
+from detdfo.native.jit import compiled_address, kernel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -102,17 +103,12 @@ class Problem:
         return point
 
 
-@part
-def nearest_step(value: float, step: float) -> float:
-    return step * np.floor(value / step + 0.5)
-
-
 def as_float(value: Any) -> float:
     """An objective's result as a float. NumPy scalars and one-element arrays will do."""
     try:
         item = np.asarray(value).item()
         if not isinstance(item, str | bytes):
-            return float(item)
+            return math.nan if np.ma.is_masked(value) else float(item)
     except OverflowError:
         return math.inf
     except (TypeError, ValueError):

@@ -32,7 +32,7 @@ class CmaEs(Solver):
 def converge(run: Evaluator, es: Strategy, x: Vector, sigma: float, rng: Random) -> None:
     while es.progress.best == math.inf:  # a start that met no finite value does not count
         fill_uniform(rng, x, run.sample_lower, run.sample_upper)
-        if run.count == 0 and len(run.x0) > 0:
+        if run.asked == 0 and len(run.x0) > 0:
             copy(x, run.x0)
             evaluate(run, x)
         start(run, es, x, sigma)

@@ -39,7 +39,7 @@ from detdfo.optimizers.cma.shape import (
     stretch,
     variance_range,
 )
-from detdfo.optimizers.members import Members, assess, update_penalty, uses_lagrangian
+from detdfo.optimizers.members import Members, assess_all, update_penalty, uses_lagrangian
 
 MAX_DEVIATION = 1 / 3  # of a variable, as a share of the box
 REBALANCE_ABOVE = 1e9  # times the first σ
@@ -115,7 +115,7 @@ def generation(run: Evaluator, es: Strategy, rng: Random) -> None:
         es.decomposed_at = es.progress.generations
     for i in range(members.size):
         sample(run, es, i, rng)
-        assess(run, members, i)
+    assess_all(run, members, 0, members.size)
     rank(es.order, members.value)
     members.best = es.order[0]
     adapt(es)

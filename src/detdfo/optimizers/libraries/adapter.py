@@ -49,7 +49,7 @@ class Objective:
     @property
     def x0(self) -> Vector | None:
         """The caller's start, until the first evaluation."""
-        if self.run.count == 0 and len(self.run.x0) > 0:
+        if self.run.asked == 0 and len(self.run.x0) > 0:
             return np.clip(self.run.x0[self.free], self.lower, self.upper)
         return None
 
