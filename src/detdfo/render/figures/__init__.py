@@ -30,6 +30,7 @@ _MODULES = {
     "data-profile": "profiles",
     "distribution": "distribution",
     "mean-ranks": "mean_ranks",
+    "methods": "methods",
     "overview": "overview",
     "performance-profile": "profiles",
     "winners": "winners",

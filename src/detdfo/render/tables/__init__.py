@@ -51,9 +51,9 @@ def write(study: Study, name: str) -> None:
     )
 
 
-def html(study: Study, name: str) -> str:
-    """The table as a <figure>, to be styled by `CSS`."""
-    return to_html(build(study, name), name, _caption(study, name))
+def html(study: Study, name: str, number: str = "") -> str:
+    """The table as a <figure>, to be styled by `CSS`. A `number` is shown in place of its name."""
+    return to_html(build(study, name), name, _caption(study, name), number)
 
 
 def build(study: Study, name: str) -> Table:
@@ -72,16 +72,19 @@ def build(study: Study, name: str) -> Table:
 
 
 def to_latex(table: Table, name: str, caption: str) -> str:
-    """One float, or several if the table needs more than a page. It needs `PREAMBLE`."""
+    """One float, or several if the table needs more than a page. It needs `PREAMBLE`.
+
+    A document that defines \\tablenumber gets that in place of the name.
+    """
     return _LATEX.get_template("table.tex.j2").render(
         table=table, name=name, caption=caption, parts=paginate(table, caption)
     )
 
 
-def to_html(table: Table, name: str, caption: str) -> str:
+def to_html(table: Table, name: str, caption: str, number: str = "") -> str:
     turned = paginate(table, caption)[0].turned
     return _HTML.get_template("table.html.j2").render(
-        table=table, name=name, caption=caption, turned=turned
+        table=table, name=name, number=number or name, caption=caption, turned=turned
     )
 
 

@@ -163,8 +163,21 @@ class Overview(_Figure):
     kind: Literal["overview"] = "overview"
 
 
+class Methods(_Figure):
+    """Sketches of A-DVM, g-NM and the augmented Lagrangian."""
+
+    kind: Literal["methods"] = "methods"
+
+
 FigureSpec = Annotated[
-    Convergence | Distribution | Winners | MeanRanks | DataProfile | PerformanceProfile | Overview,
+    Convergence
+    | Distribution
+    | Winners
+    | MeanRanks
+    | DataProfile
+    | PerformanceProfile
+    | Overview
+    | Methods,
     Field(discriminator="kind"),
 ]
 
