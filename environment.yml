@@ -13,6 +13,7 @@ dependencies:
       - certifi==2026.10.19.post1
       - charset-normalizer==3.5.3
       - click==8.5.1
+      - cloudpickle==3.1.3
       - cma==4.6.0
       - conda-inject==1.3.2
       - configargparse==1.10.2
@@ -38,6 +39,7 @@ dependencies:
       - kiwisolver==1.5.1
       - llvmlite==0.50.0
       - lmfit==1.3.4
+      - loky==3.7.0
       - markdown-it-py==4.4.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
@@ -81,6 +83,7 @@ dependencies:
       - tabulate==0.10.0
       - tenacity==9.2.1
       - throttler==1.2.3
+      - tqdm==4.70.2
       - traitlets==5.16.1
       - typing-extensions==4.16.0
       - typing-inspection==0.4.5
