@@ -4,12 +4,13 @@ import ast
 import hashlib
 from collections.abc import Iterator
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent
 
-# These only word errors or name the cache, so editing them changes no result.
-INERT = frozenset({"detdfo", "detdfo.errors", "detdfo.fingerprint"})
+# These only word errors or keep the cache, so editing them changes no result.
+INERT = frozenset({"detdfo", "detdfo.errors", "detdfo.fingerprint", "detdfo.native.cache"})
 
 
 def fingerprint(*modules: str) -> str:
@@ -28,6 +29,39 @@ def fingerprint(*modules: str) -> str:
     return digest.hexdigest()[:16]
 
 
+def normal_form(tree: ast.AST) -> str:
+    """Code as text that every Python writes alike, which `ast.unparse` and `ast.dump` do not."""
+    words: list[str] = []
+    waiting: list[object] = [tree]  # no recursion: a generated formula may be very deep
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, ast.Constant):
+            words.append(ascii(item.value))
+        elif isinstance(item, ast.JoinedStr):
+            words.append("f-string")
+            waiting.append(list(_pieces(item)))
+        elif isinstance(item, ast.AST):
+            # A later Python may add a field, which is empty in code that an earlier one reads.
+            fields = [(k, v) for k, v in ast.iter_fields(item) if v not in (None, [])]
+            words.append(f"{type(item).__name__}({','.join(name for name, _ in fields)})")
+            waiting += [value for _, value in fields]
+        elif isinstance(item, list):
+            words.append(f"[{len(item)}]")
+            waiting += item
+        else:
+            words.append(ascii(item))
+    return " ".join(words)
+
+
+def _pieces(text: ast.JoinedStr) -> Iterator[object]:
+    """An f-string's fields and the text between them, which Pythons cut up differently."""
+    for is_text, pieces in groupby(text.values, lambda piece: isinstance(piece, ast.Constant)):
+        if not is_text:
+            yield from pieces
+        elif joined := "".join(str(ast.literal_eval(piece)) for piece in pieces):
+            yield joined
+
+
 @cache
 def _read(module: str) -> tuple[str, tuple[str, ...]]:
     """A module's code in normal form, and the names that it imports. Empty outside detdfo."""
@@ -38,7 +72,7 @@ def _read(module: str) -> tuple[str, tuple[str, ...]]:
             if path.is_file():
                 tree = ast.parse(path.read_bytes())
                 _drop_docstrings(tree)
-                return ast.unparse(tree), tuple(_imports(tree))
+                return normal_form(tree) if tree.body else "", tuple(_imports(tree))
     return "", ()
 
 

@@ -5,33 +5,21 @@ and an exception can leave it at any depth without a leak. `fastmath` stays off,
 make results depend on the processor.
 """
 
-import atexit
-import logging
-import os
-import shutil
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from functools import cache, wraps
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numba
-import platformdirs
-from numba.core import event
 from numba.core.compiler import Compiler
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, register_jitable
 
-from detdfo.fingerprint import fingerprint
+from detdfo.native.cache import building
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 KERNEL_OPTIONS: dict[str, Any] = {"cache": True, "no_cfunc_wrapper": True}
-
-log = logging.getLogger("detdfo")
 
 
 class _PartCompiler(Compiler):
@@ -74,7 +62,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     def call(*args: Any) -> R:
         nonlocal compiled
         if compiled is None:
-            with _building(function):
+            with building(function):
                 dispatcher = numba.njit(**OPTIONS, **KERNEL_OPTIONS)(function)
                 compiled = dispatcher.compile(tuple(map(numba.typeof, args)))
         return compiled(*args)
@@ -89,50 +77,5 @@ def compiled_address(function: Callable[..., Any], signature: str) -> int:
 
 @cache
 def _c_function(function: Callable[..., Any], signature: str) -> Any:
-    with _building(function):
+    with building(function):
         return numba.cfunc(signature, cache=True, **OPTIONS)(function)
-
-
-@cache
-def cache_root() -> Path:
-    """Where compiled code is kept: the first of these folders that can be written."""
-    for folder in (os.environ.get("DETDFO_CACHE"), platformdirs.user_cache_dir("detdfo")):
-        if folder:
-            with suppress(OSError):
-                Path(folder).mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-                return Path(folder)
-    folder = tempfile.mkdtemp(prefix="detdfo-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
-
-
-@contextmanager
-def _building(function: Callable[..., Any]) -> Iterator[None]:
-    """Cache under a hash of the sources, as Numba alone misses edits in imported files."""
-    folder = cache_root() / fingerprint(function.__module__, __name__)
-    notice = _Notice(f"{function.__module__}.{function.__name__}".removeprefix("detdfo."))
-    config: Any = numba.config
-    with global_compiler_lock, event.install_listener("numba:run_pass", notice):
-        config.reload_config()  # or the first compilation would do it, and undo the next line
-        callers_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            yield
-        finally:
-            config.CACHE_DIR = callers_folder
-
-
-class _Notice(event.Listener):
-    """Tells the user, once, that the wait is a compilation."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.given = False
-
-    def on_start(self, event: event.Event) -> None:
-        if not self.given:
-            log.warning("detdfo: compiling %s; later calls will reuse it", self.name)
-            self.given = True
-
-    def on_end(self, event: event.Event) -> None:
-        pass
