@@ -94,6 +94,7 @@ _ALL = (
     Method("firefly", "Firefly", "baselines.firefly:Firefly"),
     Method("sce", "SCE", "baselines.sce:Sce"),
     Method("pycma", "pycma", "libraries.pycma:Pycma", packages=("cma",), shared_population=True),
+    Method("jso", "jSO", "libraries.minion:Jso", packages=("minionpy",)),
     Method("ampgo", "AMPGO", "libraries.ampgo:Ampgo", packages=("lmfit", "scipy")),
     Method("bh", "BH", "libraries.annealing:BasinHopping", packages=("scipy",)),
     Method("sa", "SA", "libraries.annealing:DualAnnealing", stand_in=True, packages=("scipy",)),

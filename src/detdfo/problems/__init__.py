@@ -3,8 +3,8 @@
 from functools import cache
 
 from detdfo.errors import unknown
-from detdfo.problems.bbob import bbob_problem
 from detdfo.problems.problem import Problem
+from detdfo.problems.suites import PREFIXES, suite_problem
 
 __all__ = ["Problem", "get_problem", "list_problems"]
 
@@ -16,15 +16,17 @@ def get_problem(name: str) -> Problem:
     1.0
     """
     key = str(name).lower()
-    if key.startswith("bbob"):
-        return bbob_problem(key)
-    if key not in _catalogue():
-        raise unknown("problem", name, _catalogue())
-    return _catalogue()[key]
+    if key.startswith(PREFIXES):
+        return suite_problem(key)
+    from detdfo.problems.catalogue.classic import CLASSICS, classic_problem
+
+    if problem := _catalogue().get(key) or classic_problem(key):
+        return problem
+    raise unknown("problem", name, [*_catalogue(), *(f"{classic}-10" for classic in CLASSICS)])
 
 
 def list_problems() -> list[str]:
-    """The ids of the thesis's problems and their variants. BBOB's are too many to list."""
+    """The ids of the thesis's problems and their variants. The others are too many to list."""
     return list(_catalogue())
 
 

@@ -26,6 +26,7 @@ SOLID: Dashes = ()
 DASHED: Dashes = (3.5, 1.8)  # only for A-DVM twins
 DASH_DOT: Dashes = (6, 1.4, 1, 1.4)
 DOTTED: Dashes = (1.1, 1.2)
+LONG: Dashes = (9, 2)
 
 # Each shape with the size, in points, at which it looks as heavy as the others.
 MARKERS = {
@@ -93,6 +94,11 @@ BUILT_IN = {
     "mlsl": Style(GREY, "<", DOTTED),
     "sa": Style(SKY, "o", DOTTED),
     "sce": Style(BLUE, "*", DASH_DOT),
+    "jso": Style(GOLD, "^", LONG),
+    "slsqp": Style(GREEN, "v", LONG),
+    "cobyqa": Style(SKY, "s", LONG),
+    "bobyqa": Style(BROWN, "o", LONG),
+    "lq-cma-es": Style(BLUE, "D", LONG),
 }
 
 

@@ -1,0 +1,97 @@
+"""Standard suites, by ids such as `bbob-f15-i6-n10`. Their own libraries evaluate them."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from detdfo.errors import InputError
+from detdfo.problems import coco_problems, ioh_problems
+from detdfo.problems.problem import Problem
+
+PREFIXES = ("bbob", "cec2022")
+_ID = re.compile(r"(.+?)-f([0-9]{1,9})(?:-i([0-9]{1,9}))?-n([0-9]{1,9})")
+INSTANCES = range(1, 100_001)  # an instance's seed, 10,000 times its number, must fit in 32 bits
+
+
+@dataclass(frozen=True)
+class Suite:
+    title: str
+    define: Callable[[str, int, int, int], dict[str, Any]]  # (suite, function, instance, n)
+    groups: dict[int, str]  # by their last function
+    dimensions: Sequence[int]
+    has_instances: bool = True
+
+
+_BBOB_GROUPS = {
+    5: "separable",
+    9: "moderately conditioned",
+    14: "ill-conditioned",
+    19: "multimodal, strong structure",
+    24: "multimodal, weak structure",
+}
+SUITES = {
+    "bbob": Suite("BBOB", ioh_problems.define, _BBOB_GROUPS, range(2, 1001)),  # set-up is O(n³)
+    "bbob-constrained": Suite(
+        "BBOB constrained",
+        coco_problems.define,
+        {18: "separable", 42: "ill-conditioned", 54: "multimodal"},
+        (2, 3, 5, 10, 20, 40),
+    ),
+    "bbob-mixint": Suite(
+        "BBOB mixed-integer", coco_problems.define, _BBOB_GROUPS, (5, 10, 20, 40, 80, 160)
+    ),
+    "cec2022": Suite(
+        "CEC 2022",
+        ioh_problems.define,
+        {1: "unimodal", 5: "basic", 8: "hybrid", 12: "composition"},
+        (10, 20),
+        has_instances=False,
+    ),
+}
+
+
+def suite_id(suite: str, function: int, instance: int, n: int) -> str:
+    return f"{suite}-f{function}{f'-i{instance}' * SUITES[suite].has_instances}-n{n}"
+
+
+def split_id(name: str) -> tuple[str, int, int, int] | None:
+    """The suite, function, instance and n of an id, or None if it is not of that form."""
+    match = _ID.fullmatch(name)
+    if not match or match[1] not in SUITES or bool(match[3]) != SUITES[match[1]].has_instances:
+        return None
+    return match[1], int(match[2]), int(match[3] or 1), int(match[4])
+
+
+def suite_problem(name: str) -> Problem:
+    if not (parts := split_id(name)):
+        examples = [suite_id(suite, 5, 6, 10) for suite in SUITES if suite != "bbob"]
+        raise InputError(
+            f"{name!r} is not an id of a suite. Write bbob-f15-i6-n10 for function 15, instance 6"
+            f" and 10 variables; the others are like {', '.join(examples)}."
+        )
+    key, function, instance, n = parts
+    suite = SUITES[key]
+    _check(name, "function", function, range(1, max(suite.groups) + 1))
+    _check(name, "instance", instance, INSTANCES)
+    _check(name, "dimension", n, suite.dimensions)
+    fields = suite.define(*parts)
+    words = [f"{suite.title} f{function} {fields.pop('title', '')}".strip()]
+    words += [f"instance {instance}"] * suite.has_instances + [f"n = {n}"]
+    return Problem(
+        name=suite_id(*parts),
+        title=", ".join(words),
+        family=[*suite.groups.values()][bisect_left([*suite.groups], function)],
+        compiled=False,
+        **fields,
+    )
+
+
+def _check(name: str, what: str, value: int, allowed: Sequence[int]) -> None:
+    if value not in allowed:
+        if isinstance(allowed, range):
+            listed = f"from {allowed[0]} to {allowed[-1]}"
+        else:
+            listed = f"one of {', '.join(map(str, allowed))}"
+        raise InputError(f"{name!r}: the {what} must be {listed}, not {value}.")

@@ -1,0 +1,88 @@
+"""The standard suites, by id."""
+
+import pickle
+import sys
+
+import numpy as np
+import pytest
+
+from detdfo.errors import InputError
+from detdfo.problems import get_problem
+
+
+@pytest.fixture
+def ioh():
+    return pytest.importorskip("ioh")
+
+
+@pytest.mark.parametrize("function", range(1, 25))
+def test_values_are_those_of_ioh_whatever_came_before(ioh, function):
+    problem = get_problem(f"BBOB-f{function}-i6-n5")
+    assert problem(problem.x_opt) == pytest.approx(problem.f_opt, rel=0, abs=1e-10)
+    for x in np.random.default_rng(function).uniform(-5, 5, (5, 5)):
+        fresh = ioh.get_problem(function, instance=6, dimension=5)
+        assert problem(x) == fresh(x) > problem.f_opt
+
+
+def test_the_first_sphere_has_the_optimum_that_coco_gives(ioh):
+    problem = get_problem("bbob-f01-i1-n2")
+    assert (problem.name, problem.f_opt, problem.packages) == ("bbob-f1-i1-n2", 79.48, ("ioh",))
+    assert (problem.lower.tolist(), problem.upper.tolist()) == ([-5, -5], [5, 5])
+    assert problem(problem.x_opt + np.array([1, 2])) == pytest.approx(79.48 + 5)
+
+
+def test_a_problem_can_be_sent_to_another_process(ioh):
+    problem = get_problem("bbob-f15-i6-n3")
+    assert pickle.loads(pickle.dumps(problem))([1, 2, 3]) == problem([1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("bbob-15", "Write bbob-f15-i6-n10"),
+        ("bbob-f25-i1-n2", "function must be from 1 to 24"),
+        ("bbob-f1-i0-n2", "instance must be from 1"),
+        ("bbob-f1-i1-n1", "dimension must be from 2"),
+        ("bbob-constrained-f55-i1-n2", "function must be from 1 to 54"),
+        ("bbob-mixint-f1-i1-n2", "dimension must be one of 5, 10, 20"),
+        ("cec2022-f1-i1-n10", "cec2022-f5-n10"),
+    ],
+)
+def test_bad_ids(name, message):
+    with pytest.raises(InputError, match=message):
+        get_problem(name)
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "extra"),
+    [("ioh", "bbob-f1-i1-n2", "bbob"), ("cocoex", "bbob-mixint-f1-i1-n5", "coco")],
+)
+def test_without_its_library_the_error_names_the_extra(monkeypatch, module, name, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(InputError, match=rf"detdfo\[{extra}\]"):
+        get_problem(name)
+
+
+def test_cec_2022_has_the_published_optima(ioh):
+    problems = [get_problem(f"cec2022-f{function}-n10") for function in range(1, 13)]
+    optima = [300, 400, 600, 800, 900, 1800, 2000, 2200, 2300, 2400, 2600, 2700]
+    assert [p.f_opt for p in problems] == optima == [p(p.x_opt) for p in problems]
+    assert {(p.lower.min(), p.upper.max()) for p in problems} == {(-100, 100)}
+    assert [p.family for p in problems[4:6]] == ["basic", "hybrid"]
+
+
+@pytest.mark.parametrize(("suite", "functions"), [("bbob-constrained", 54), ("bbob-mixint", 24)])
+def test_cocos_own_minimiser_attains_the_optimum(suite, functions, tmp_path, monkeypatch):
+    cocoex = pytest.importorskip("cocoex")
+    monkeypatch.chdir(tmp_path)
+    for function in range(1, functions + 1):
+        problem = pickle.loads(pickle.dumps(get_problem(f"{suite}-f{function}-i17-n5")))
+        with cocoex.Suite(suite, "instances: 17", "").get_problem_by_function_dimension_instance(
+            function, 5, 17
+        ) as source:
+            source._best_parameter("print")
+            x = np.loadtxt("._bbob_problem_best_parameter.txt")
+            assert problem(x) == source(x) == pytest.approx(problem.f_opt, rel=0, abs=1e-9)
+            assert problem.constraints(x).max(initial=0) < 1e-8
+            assert problem.n_constraints == source.number_of_constraints
+            assert problem.steps.sum() == source.number_of_integer_variables
