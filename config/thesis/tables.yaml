@@ -98,7 +98,7 @@ tables:
       - DIRECT starts at the centre of the box, which is the optimum of CrossLegTable, CrownedCross,
         Griewank, Rastrigin, SineEnvelope and XinSheYang03. Those successes take no search.
       - The rivals' columns in the thesis are Gavana's results, for which Griewank, Rastrigin,
-        Rosenbrock, SineEnvelope and XinSheYang03 have two variables. Table success-2d runs those.
+        Rosenbrock, SineEnvelope and XinSheYang03 have two variables. Our next table runs those.
 
   success-2d:
     kind: success

@@ -25,7 +25,7 @@ _FILTERS: tuple[Callable[..., str], ...] = (
 
 def latex_environment(*folders: Path) -> jinja2.Environment:
     """For the LaTeX templates in `folders`. A macro's output is LaTeX already: mark it `| safe`."""
-    return _environment(
+    return environment_of(
         folders,
         finalize=lambda value: value if isinstance(value, Markup) else escape.latex(value),
         block_start_string=r"\BLOCK{",
@@ -39,14 +39,15 @@ def latex_environment(*folders: Path) -> jinja2.Environment:
 
 def html_environment(*folders: Path) -> jinja2.Environment:
     """For the HTML templates in `folders`. The filter `| typeset` sets powers as superscripts."""
-    environment = _environment(folders, autoescape=True)
+    environment = environment_of(folders, autoescape=True)
     environment.filters["typeset"] = escape.html
     return environment
 
 
-def _environment(folders: tuple[Path, ...], **options: Any) -> jinja2.Environment:
+def environment_of(folders: tuple[Path, ...], **options: Any) -> jinja2.Environment:
+    """What all our environments share. It escapes nothing unless `options` say how."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folders),
+        loader=jinja2.FileSystemLoader(folders, encoding="utf-8-sig"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

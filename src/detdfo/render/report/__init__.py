@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import re
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,6 +29,8 @@ def write_manuscript(study: Study) -> None:
     from detdfo.render import tables, templating
 
     environment = templating.latex_environment(_TEMPLATES)
+    environment.filters |= {"label": _latex_label, "url": _latex_url}
+    environment.globals["to_latex"] = tables.to_latex
     _write(study, environment, "manuscript.tex", table_packages=tables.PREAMBLE)
 
 
@@ -37,13 +40,15 @@ def write_html(study: Study) -> None:
 
     environment = templating.html_environment(_TEMPLATES)
     table, image = partial(tables.html, study), partial(_image, study)
-    _write(study, environment, "report.html", table_css=tables.CSS, table=table, image=image)
+    environment.globals |= {"table": table, "to_html": tables.to_html, "image": image}
+    _write(study, environment, "report.html", table_css=tables.CSS)
 
 
 def _write(study: Study, environment: Environment, name: str, **context: object) -> None:
     from detdfo.render.report.compose import compose
+    from detdfo.render.report.model import plain
 
-    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters |= {"kind": lambda block: type(block).__name__, "plain": plain}
     text = environment.get_template(f"{name}.j2").render(report=compose(study), **context)
     write_atomically(study.output / "manuscript" / name, text)
 
@@ -53,3 +58,14 @@ def _image(study: Study, name: str) -> str:
     if not path.exists():
         raise InputError(f"{path} is missing. Run snakemake to build it.")
     return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+
+
+def _latex_label(target: str) -> str:
+    """figure-NAME as figure:NAME, with the codes of characters that a label cannot have."""
+    safe = re.sub(r"[^\w.-]", lambda char: f"+{ord(char[0])}+", target, flags=re.ASCII)
+    return safe.replace("-", ":", 1)
+
+
+def _latex_url(url: str) -> str:
+    """Markdown has percent-encoded braces and backslashes already."""
+    return re.sub("[%#&]", r"\\\g<0>", url)

@@ -1,13 +1,17 @@
-"""Gathers a study's findings, method, figures, tables and verdicts into a report."""
+"""Gathers a study's article or findings, its method, figures, tables and verdicts into a report."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 from detdfo.analysis import replication
-from detdfo.render import figures
-from detdfo.render.report import findings, method, verdicts
-from detdfo.render.report.model import Block, Figure, Report, Section, Table
+from detdfo.errors import InputError
+from detdfo.render.report import comparisons, findings, method, verdicts
+from detdfo.render.report.article.facts import facts
+from detdfo.render.report.article.markdown import Markdown
+from detdfo.render.report.article.source import fill
+from detdfo.render.report.exhibits import Exhibits
+from detdfo.render.report.model import Article, Judgement, Report, Section
 from detdfo.study.store.results import load_results
 
 if TYPE_CHECKING:
@@ -20,32 +24,43 @@ TOY = (
 
 
 def compose(study: Study) -> Report:
-    experiments = [load_results(study, name) for name in study.experiments]
-    overviews, exhibits = _exhibits(study)
-    spec = study.replication
+    experiments = {name: load_results(study, name) for name in study.experiments}
+    spec, compared, details = study.replication, {}, []
     if spec:
         judged = replication.read(study)
-        summary = findings.of_replication(spec, judged)
-        details = verdicts.sections(spec, judged)
+        cells = comparisons.labelled(judged.cells, experiments)
+        compared = comparisons.comparisons(spec, cells, toy=study.toy)
+        apart = [table for name, table in compared.items() if name not in study.tables]
+        details = verdicts.sections(spec, judged._replace(cells=cells), apart)
+
+    article, opening = None, None
+    if study.article:
+        markdown = Markdown(fill(study.article, facts(study, experiments)))
+        try:
+            exhibits = Exhibits.numbered(study, compared, markdown.figures, markdown.tables)
+            article = _article(markdown, exhibits, details)
+        except InputError as error:
+            raise InputError(f"{study.article}: {error}") from None
     else:
-        summary, details = findings.of_experiments(experiments), []
+        exhibits = Exhibits.named(study, compared)
+        summary = (
+            findings.of_replication(spec, judged)
+            if spec
+            else findings.of_experiments([*experiments.values()])
+        )
+        opening = Section("Findings", [*summary, *map(exhibits.figure, exhibits.in_text)])
     return Report(
         title=study.title,
         notice=TOY if study.toy else "",
-        findings=Section("Findings", [*summary, *overviews]),
-        method=Section("Method", method.describe(experiments, spec)),
-        exhibits=exhibits,
+        article=article,
+        findings=opening,
+        method=method.section([*experiments.values()], spec, after_article=bool(article)),
+        exhibits=exhibits.sections(),
         verdicts=details,
     )
 
 
-def _exhibits(study: Study) -> tuple[list[Block], list[Section]]:
-    """The figures of the verdicts, and all other figures and tables by section."""
-    overviews: list[Block] = []
-    sections: dict[str, list[Block]] = {}
-    for name, figure in study.figures.items():
-        blocks = overviews if figure.needs_replication else sections.setdefault(figure.section, [])
-        blocks.append(Figure(name, figures.caption(study, name)))
-    for name, table in study.tables.items():
-        sections.setdefault(table.section, []).append(Table(name))
-    return overviews, [Section(title, blocks) for title, blocks in sections.items()]
+def _article(markdown: Markdown, exhibits: Exhibits, details: list[Section]) -> Article:
+    blocks = (block for section in details for block in section.blocks)
+    judgements = {f"on-{b.name}": b.name for b in blocks if isinstance(b, Judgement)}
+    return markdown.article(exhibits.labels() | judgements, exhibits.figure)

@@ -11,7 +11,7 @@ from detdfo.analysis.replication.phrases import listed
 from detdfo.analysis.scores import scored
 from detdfo.render.cautions import beaten_optimum
 from detdfo.render.numbers import MISSING, count, percent, plural
-from detdfo.render.report.model import Block, Column, Heading, Link, Listing, Paragraph
+from detdfo.render.report.model import Block, Column, Heading, Listing, Paragraph, link_to_judgement
 from detdfo.render.report.verdicts import LEANS, claim_verdict, share
 from detdfo.render.tables.shared import label, setup_note, stand_in_note
 from detdfo.study.config.replication_specs import ReplicationSpec
@@ -103,7 +103,9 @@ def _summary(
     verdicts = map(claim_verdict, judged[column], judged["leans_on_stand_ins"])
     width = min(0.2 * max(map(len, [title, *names])) + 0.3, 4.2)  # cm, of about 17
     columns = [Column(title, width), Column("Statement", 14 - width), Column("Verdict", 2.8)]
-    return Listing(columns, list(zip(map(Link, names), statements, verdicts, strict=True)))
+    return Listing(
+        columns, list(zip(map(link_to_judgement, names), statements, verdicts, strict=True))
+    )
 
 
 def _standings(results: Results) -> Iterator[Block]:

@@ -5,15 +5,19 @@ from collections.abc import Iterator, Sequence
 from detdfo.analysis.replication.phrases import listed
 from detdfo.analysis.scores import CONSTRAINED_DIGITS, FEASIBLE
 from detdfo.render.numbers import MISSING, count, number, plural
-from detdfo.render.report.model import Block, Column, Listing, Paragraph
+from detdfo.render.report.model import Block, Column, Listing, Paragraph, Section
 from detdfo.study.config.replication_specs import ReplicationSpec
 from detdfo.study.store.results import Results
 
 
-def describe(experiments: Sequence[Results], spec: ReplicationSpec | None) -> list[Block]:
-    blocks: list[Block] = [Paragraph(text) for text in spec.method] if spec else []
-    blocks += [_runs(experiments), _experiments(experiments), _scores(experiments)]
-    return [*blocks, *_rules(spec)] if spec else blocks
+def section(
+    experiments: Sequence[Results], spec: ReplicationSpec | None, *, after_article: bool
+) -> Section:
+    """An article takes the place of the config's paragraphs on the method."""
+    blocks: list[Block] = [_runs(experiments), _experiments(experiments), _scores(experiments)]
+    if spec:
+        blocks = [*map(Paragraph, () if after_article else spec.method), *blocks, *_rules(spec)]
+    return Section("Experiments and tests" if after_article else "Method", blocks)
 
 
 def _runs(experiments: Sequence[Results]) -> Paragraph:

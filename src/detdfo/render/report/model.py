@@ -2,44 +2,83 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-
-class Heading(NamedTuple):
-    text: str
-
-
-class Paragraph(NamedTuple):
-    text: str
-    lead: str = ""  # set in bold before the text
+from detdfo.render.tables.model import Table as TableContent
 
 
 class Verdict(NamedTuple):
     text: str
-    favourable: bool | None  # None where there is no verdict
+    favourable: bool | None  # None where it is neither for nor against
 
 
 class Link(NamedTuple):
-    """The name of a `Judgement`, which leads to it."""
+    """Text that leads to a figure, a table or a `Judgement` of the report."""
 
-    text: str
+    text: "Text"
+    target: str  # figure-NAME, table-NAME or on-NAME
 
 
-Entry = str | Verdict | Link
+class Address(NamedTuple):
+    text: "Text"
+    url: str
+
+
+class Styled(NamedTuple):
+    text: "Text"
+    style: Literal["strong", "em", "code"]
+
+
+Text = str | Verdict | Link | Address | Styled | list["Text"]
+
+
+class Heading(NamedTuple):
+    text: Text
+
+
+class Paragraph(NamedTuple):
+    text: Text
+    lead: str = ""  # set in bold before the text
+
+
+class Items(NamedTuple):
+    items: Sequence[Sequence["Block"]]
+    numbered: bool
+
+
+class Box(NamedTuple):
+    """Blocks set between rules, such as pseudocode."""
+
+    blocks: Sequence["Block"]
 
 
 class Column(NamedTuple):
-    title: str
+    title: Text
     width: float  # in proportion to the other columns
     numeric: bool = False
 
 
 class Listing(NamedTuple):
-    """A table that belongs to the text around it: unnumbered, with cells that wrap."""
+    """A table that belongs to the text around it, with cells that wrap."""
 
     columns: Sequence[Column]
-    rows: Sequence[Sequence[Entry]]
-    folded: str = ""  # if given, too long for paper; the web page shows it under this summary
+    rows: Sequence[Sequence[Text]]
+
+
+class Captioned(NamedTuple):
+    """A listing that the text refers to by its number."""
+
+    name: str
+    number: str
+    caption: Text
+    listing: Listing
+
+
+class Filterable(NamedTuple):
+    """A listing too long for paper. The web page has a menu for each column in `menus`."""
+
+    listing: Listing
+    menus: dict[int, list[str]]  # the values to choose from, by the column's position
 
 
 class Judgement(NamedTuple):
@@ -51,14 +90,37 @@ class Judgement(NamedTuple):
 
 class Figure(NamedTuple):
     name: str
-    caption: str
+    number: str
+    caption: Text
 
 
 class Table(NamedTuple):
     name: str
+    number: str
 
 
-Block = Heading | Paragraph | Listing | Judgement | Figure | Table
+class Comparison(NamedTuple):
+    """A published table with our values beside its own."""
+
+    name: str
+    number: str
+    caption: str
+    content: TableContent
+
+
+Block = (
+    Heading
+    | Paragraph
+    | Items
+    | Box
+    | Listing
+    | Captioned
+    | Filterable
+    | Judgement
+    | Figure
+    | Table
+    | Comparison
+)
 
 
 @dataclass(frozen=True)
@@ -68,10 +130,31 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Article:
+    byline: Sequence[Block]
+    body: Sequence[Section]
+    appendix: Sequence[Section]  # the author's part of it, which the report's other sections follow
+
+
+@dataclass(frozen=True)
 class Report:
+    """It opens with the study's article if there is one, and otherwise with its findings."""
+
     title: str
     notice: str
-    findings: Section
+    article: Article | None
+    findings: Section | None
     method: Section
     exhibits: Sequence[Section]
     verdicts: Sequence[Section]
+
+
+def plain(text: Text) -> str:
+    """The characters alone."""
+    if isinstance(text, list):
+        return "".join(map(plain, text))
+    return text if isinstance(text, str) else plain(text.text)
+
+
+def link_to_judgement(name: str) -> Link:
+    return Link(name, f"on-{name}")

@@ -9,18 +9,22 @@ from detdfo.analysis.replication import Counts, Verdicts, count_cells
 from detdfo.analysis.replication.cells import AGREES, DIFFERS, IDENTICAL, NOT_COMPARABLE
 from detdfo.analysis.replication.claims import SUPPORTED
 from detdfo.analysis.replication.phrases import listed
-from detdfo.render.numbers import MISSING, count, number, p_value, percent, plural
+from detdfo.render.numbers import MISSING, count, number, p_value, percent
+from detdfo.render.report.comparisons import statistic_title
 from detdfo.render.report.model import (
     Block,
     Column,
-    Entry,
+    Comparison,
+    Filterable,
     Heading,
     Judgement,
-    Link,
     Listing,
     Paragraph,
     Section,
+    Text,
     Verdict,
+    link_to_judgement,
+    plain,
 )
 from detdfo.study.config.replication_specs import Claim, ReplicationSpec
 
@@ -28,11 +32,13 @@ LEANS = "† Leans on stand-ins: without them the verdict changes, or cannot be 
 _TESTS = {"mann-whitney": "Mann–Whitney tests", "wilcoxon": "Wilcoxon tests, paired by seed"}
 
 
-def sections(spec: ReplicationSpec, verdicts: Verdicts) -> list[Section]:
+def sections(
+    spec: ReplicationSpec, verdicts: Verdicts, compared: list[Comparison]
+) -> list[Section]:
     cells, claims, sensitivity = verdicts
     parts = {
         "Verdicts on the claims": _claims(spec, claims),
-        "Verdicts on the published numbers": _cells(cells),
+        "Verdicts on the published numbers": [*_cells(cells), *compared],
         "Other readings": _readings(sensitivity[sensitivity["kind"].isin(["claim", "cells"])]),
         "Controls": _controls(spec, sensitivity[sensitivity["kind"] == "control"]),
     }
@@ -89,8 +95,7 @@ def _cells(cells: pd.DataFrame) -> Iterator[Block]:
     yield from _marks(cells)
     yield from _by_algorithm(cells)
     yield from _not_comparable(cells[cells["verdict"] == NOT_COMPARABLE])
-    for table, rows in cells.groupby("table", sort=False):
-        yield _every_cell(str(table), rows)
+    yield _every_cell(cells)
 
 
 def _ratio(agree: int, compared: int) -> list[str]:
@@ -146,11 +151,11 @@ def _by_algorithm(cells: pd.DataFrame) -> Iterator[Block]:
     if compared.empty:
         return
     rows = []
-    for (algorithm, stand_in), own in compared.groupby(["algorithm", "stand_in"]):
+    for algorithm, own in compared.groupby("algorithm"):
         differing = own["table"][own["verdict"] == DIFFERS].value_counts(sort=False)
         where = ", ".join(f"{table} ({times})" for table, times in differing.items())
         ratio = _ratio(len(own) - differing.sum(), len(own))
-        rows.append([f"{algorithm}{'†' if stand_in else ''}", *ratio, where or MISSING])
+        rows.append([str(algorithm), *ratio, where or MISSING])
     yield Heading("By algorithm")
     columns = [Column("Algorithm", 3), Column("Agree", 2, True), Column("Share", 1.2, True)]
     yield Listing([*columns, Column("Tables with numbers that differ (how many)", 9)], rows)
@@ -171,20 +176,22 @@ def _not_comparable(cells: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-def _every_cell(table: str, cells: pd.DataFrame) -> Listing:
-    columns = [Column("Problem", 3), Column("Algorithm", 3), Column("Statistic", 2)]
+def _every_cell(cells: pd.DataFrame) -> Filterable:
+    columns = [Column(title, 2) for title in ("Table", "Problem", "Algorithm", "Statistic")]
     columns += [Column(title, 2, numeric=True) for title in ("Published", "Ours", "p")]
     favourable = {AGREES: True, DIFFERS: False}
-    rows = [
-        (
-            *(row["problem"], row["algorithm"] + "†" * row["stand_in"], row["statistic"]),
+    rows: list[list[Text]] = [
+        [
+            *(row["table"], row["problem"], row["algorithm"], statistic_title(row["statistic"])),
             *(number(row["published"], 7), number(row["reproduced"], 7), p_value(row["p"])),
             *(Verdict(row["verdict"], favourable.get(row["verdict"])), row["reason"]),
-        )
+        ]
         for row in cells.to_dict("records")
     ]
-    summary = f"Table {table}: {plural(len(cells), 'number')} beside ours"
-    return Listing([*columns, Column("Verdict", 2), Column("Note", 4)], rows, folded=summary)
+    menus = {
+        i: list(dict.fromkeys(filter(None, (plain(row[i]) for row in rows)))) for i in (0, 2, 7)
+    }
+    return Filterable(Listing([*columns, Column("Outcome", 2), Column("Note", 4)], rows), menus)
 
 
 def _readings(sensitivity: pd.DataFrame) -> Iterator[Block]:
@@ -215,7 +222,7 @@ def _readings(sensitivity: pd.DataFrame) -> Iterator[Block]:
         ],
         [
             (
-                *(Link(row["subject"]), row["description"]),
+                *(link_to_judgement(row["subject"]), row["description"]),
                 *(claim_verdict(row["outcome"], row["leans_on_stand_ins"]), row["evidence"]),
             )
             for row in changed.to_dict("records")
@@ -223,7 +230,7 @@ def _readings(sensitivity: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-def _reading(rows: pd.DataFrame) -> list[Entry]:
+def _reading(rows: pd.DataFrame) -> list[Text]:
     claims, cells = rows[rows["kind"] == "claim"], rows[rows["kind"] == "cells"]
     agreement = cells[["outcome", "baseline"]].iloc[0] if len(cells) else [MISSING, MISSING]
     return [rows["description"].iloc[0], ", ".join(claims["subject"]) or MISSING, *agreement]

@@ -55,7 +55,9 @@ def paginate(table: Table, caption: str) -> list[Part]:
     for part in narrow:  # smaller type is worth it, to keep a table on one page
         if len(pages := _pages(part, table, room)) == 1:
             return pages
-    return _pages(next((p for p in narrow if p.font is SMALL), narrow[0]), table, room)
+    pages = _pages(next((p for p in narrow if p.font is SMALL), narrow[0]), table, room)
+    fewest = min((_pages(part, table, room) for part in narrow), key=len)
+    return fewest if 2 * len(fewest) <= len(pages) else pages  # or to halve the pages
 
 
 def _column_slices(part: Part, table: Table) -> list[Part]:
