@@ -58,6 +58,16 @@ def test_alpha_follows_dispersion_then_grows_to_one():
     assert selection.alpha(members, selector, 10**6) == 1
 
 
+def test_the_printed_schedule_starts_early_and_jumps():
+    run = start_run(get_problem("rastrigin"), budget=100_000)
+    selector = Abc(selection="advm", schedule="printed", growth=0.01).selector(run, 30)
+    members = members_at(np.random.default_rng(0).uniform(run.lower, run.upper, (30, 30)))
+    early = 0.3 + 0.4 * dispersion(members, selector.moments)
+    assert selector.onset == pytest.approx(30 * 30 / 166.6)  # 5.4 cycles
+    assert selection.alpha(members, selector, 5) == pytest.approx(early)
+    assert selection.alpha(members, selector, 6) == pytest.approx(early * np.exp(0.06))
+
+
 @pytest.mark.parametrize("count", [0, 3, 5, 7, 10])
 def test_the_history_shares_deterministic_phases_evenly(count):
     selector = Abc(selection="advm").selector(start_run(get_problem("bukin06")), 10)
@@ -120,6 +130,7 @@ def test_one_scout_a_cycle_once_the_limit_is_reached():
     found = scouts(visited("abc", 2, 200, population=3))
     assert found and found[0] in (3 + 12, 3 + 18) and min(np.diff(found)) >= 7
     assert not scouts(visited("abc", 2, 200, population=3, limit_factor=1e6))
+    assert scouts(visited("abc", 2, 200, population=3, limit_per_source=False))[0] == 3 + 6
 
 
 def test_the_wheel_is_proportional_to_fitness():

@@ -7,6 +7,7 @@ from scipy.optimize import rosen
 
 from detdfo import get_problem, minimize
 from detdfo.native.jit import kernel
+from detdfo.native.random import Random
 from detdfo.optimizers.registry import get_method
 from detdfo.optimizers.simplex import constrained, gradient, measures, starts, state, step
 from detdfo.optimizers.simplex.record import Record, remember, simplex_gradient
@@ -148,6 +149,21 @@ def test_only_the_poll_separates_g_nm_from_its_control():
     assert polled["polls"] > polled["successful_polls"] > 0 == control["polls"]
     assert eager["restarts"] > control["restarts"] > 0
     assert control["shrinks"] > 0 == eager["shrinks"] == polled["shrinks"] == eager["polls"]
+
+
+def test_a_kept_record_holds_the_points_from_before_a_restart():
+    def recorded(keeps_record):
+        run = start_run(get_problem("trefethen"), budget=3000)
+        poller = gradient.GradientNelderMead(keeps_record=keeps_record).poller(run)
+        simplex = state.Simplex.create(run, True, 1e-7, 1e-7)
+        with run.until_finished():
+            gradient.descend_with_polls(
+                run, simplex, poller, Random.seeded(np.random.default_rng(0))
+            )
+        assert simplex.tally.restarts > 5
+        return poller.record.count
+
+    assert recorded(False) < 300 < 1000 < recorded(True)
 
 
 def test_g_nm_escapes_mckinnons_trap_and_nelder_mead_does_not():

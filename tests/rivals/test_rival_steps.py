@@ -35,6 +35,14 @@ def test_de_takes_one_variable_always_and_the_rest_by_chance(trace, crossover, e
     assert changed.mean() == pytest.approx(expected, abs=0.08)
 
 
+def test_de_can_mutate_the_parent_and_leave_every_variable_to_chance(trace):
+    options = {"population": 500, "base": "parent", "always_crosses": False, "mutation": 1e-3}
+    points = trace("de", sphere, LOWER, UPPER, 1000, crossover=0.1, **options)
+    steps = points[500:] - points[:500]
+    assert abs(steps).max() <= 2e-3
+    assert (steps == 0).all(axis=1).mean() == pytest.approx(0.9**6, abs=0.06)
+
+
 def test_a_particle_without_pulls_slows_by_its_inertia(trace):
     points = trace("pso", sphere, LOWER, UPPER, 90, cognitive=0, social=0).reshape(3, -1)
     first, second = np.diff(points[:, abs(points[2]) < 1], axis=0)

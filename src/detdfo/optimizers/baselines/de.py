@@ -1,5 +1,7 @@
 """Differential evolution, best/1/bin (Storn and Price, as the thesis cites them)."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 
@@ -19,6 +21,8 @@ class DifferentialEvolution(Solver):
     population: int = Field(30, ge=3, le=MAX_POPULATION)
     mutation: float = Field(0.5, gt=0, le=2, description="F, the weight of the difference")
     crossover: float = Field(0.9, ge=0, le=1, description="CR, the share taken from the mutant")
+    base: Literal["best", "parent"] = Field("best", description="the member that is mutated")
+    always_crosses: bool = Field(True, description="one random variable is the mutant's for sure")
     constraint_handling: HandlingName = "static"
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
@@ -28,6 +32,8 @@ class DifferentialEvolution(Solver):
             coins=Fractions.create(run.n),
             mutation=self.mutation,
             crossover=self.crossover,
+            mutates_best=self.base == "best",
+            always_crosses=self.always_crosses,
         )
         evolve(run, state, Random.seeded(rng))
 
@@ -38,6 +44,8 @@ class Evolution(Struct):
     coins: Fractions
     mutation: float
     crossover: float
+    mutates_best: bool
+    always_crosses: bool
 
 
 @kernel
@@ -59,10 +67,11 @@ def breed(run: Evaluator, de: Evolution, i: int, rng: Random) -> None:
     members, mutation, crossover = de.members, de.mutation, de.crossover
     a = other_than(rng, members.size, i)
     b = distinct(rng, members.size, i, a, a, a)
-    parent, best, x_a, x_b = members.x[i], members.x[members.best], members.x[a], members.x[b]
-    always = below(rng, len(parent))
+    parent, x_a, x_b = members.x[i], members.x[a], members.x[b]
+    base = members.x[members.best if de.mutates_best else i]
+    always = below(rng, len(parent)) if de.always_crosses else -1
     redraw(rng, de.coins)
     for j in range(len(parent)):
-        mutant = clamp(best[j] + mutation * (x_a[j] - x_b[j]), run.lower[j], run.upper[j])
+        mutant = clamp(base[j] + mutation * (x_a[j] - x_b[j]), run.lower[j], run.upper[j])
         crosses = (fraction(de.coins, j) < crossover) | (j == always)
         de.trial[j] = mutant if crosses else parent[j]

@@ -32,6 +32,7 @@ class Selector(Struct):
     selection: Selection
     growth: float  # γ
     onset: float  # t′, in cycles
+    origin: float  # the cycle from which (3.5) counts t: 0 as printed, or t′ so that α has no jump
     least_alpha: float
     most_alpha: float
     rotates_columns: bool
@@ -78,8 +79,8 @@ def plan_phase(members: Members, selector: Selector, cycle: int, rng: Random) ->
 @part
 def alpha(members: Members, selector: Selector, cycle: int) -> float:
     """The share of deterministic sources."""
-    exponent = clamp(selector.growth * (cycle - selector.onset), 0.0, LARGEST_EXPONENT)
-    growth = math.exp(exponent)  # (3.5), counted from t′ so that α does not jump there
+    t = cycle - selector.origin if cycle > selector.onset else 0.0
+    growth = math.exp(min(selector.growth * t, LARGEST_EXPONENT))  # (3.5)
     if K1 * growth >= selector.most_alpha:
         return selector.most_alpha  # whatever Δ is
     delta = dispersion(members, selector.moments)

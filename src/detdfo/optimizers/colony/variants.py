@@ -23,9 +23,13 @@ class Abc(Solver):
 
     population: int = Field(30, ge=2, le=MAX_POPULATION, description="SN, the number of sources")
     limit_factor: float = Field(1.0, gt=0, le=1e6, description="the limit, over SN·n")
+    limit_per_source: bool = Field(True, description="if false, the limit is limit_factor·n")
     selection: Literal["random", "deterministic", "advm"] = "random"
     growth: float = Field(0.1, ge=0, description="γ, the growth rate of α per cycle (3.5)")
     onset: Share = Field(0.1, description="λt, the share of the budget before α grows (3.6)")
+    schedule: Literal["smooth", "printed"] = Field(
+        "smooth", description="`printed` is (3.5) and (3.6) as they stand: α grows early, and jumps"
+    )
     alpha_range: tuple[Share, Share] = (0.0, 1.0)
     rotation: Literal["pointer", "columns"] = Field(
         "pointer", description="`columns` is 3.2.1 as printed, which can leave variables out"
@@ -60,6 +64,7 @@ class Abc(Solver):
         added, period = self.enlargement()
         rows = self.population + added
         employed, onlooker = self.moves()
+        sources = self.population if self.limit_per_source else 1
         return Colony(
             members=Members.create(run, self.population, added),
             selector=self.selector(run, rows),
@@ -68,7 +73,7 @@ class Abc(Solver):
             step=self.step_size(run.budget),
             start_lower=run.sample_lower,
             start_upper=run.sample_upper,
-            limit=max(1, int(self.limit_factor * self.population * run.n)),
+            limit=max(1, int(self.limit_factor * sources * run.n)),
             abandons_stalest=self.abandons_stalest,
             growth_period=period,
             failures=np.zeros(rows, np.int64),
@@ -78,10 +83,14 @@ class Abc(Solver):
         )
 
     def selector(self, run: Evaluator, rows: int) -> Selector:
+        onset = origin = self.onset * (run.budget // (2 * self.population))
+        if self.schedule == "printed" and onset > 0:
+            onset, origin = min(run.n**2 / onset, onset), 0.0  # (3.6), with d = n
         return Selector(
             selection=Selection[self.selection.upper()],
             growth=self.growth,
-            onset=self.onset * (run.budget // (2 * self.population)),
+            onset=onset,
+            origin=origin,
             least_alpha=self.alpha_range[0],
             most_alpha=self.alpha_range[1],
             rotates_columns=self.rotation == "columns",

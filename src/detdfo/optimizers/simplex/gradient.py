@@ -24,12 +24,15 @@ class Poller(Struct):
     enabled: bool
     shrinks: bool  # after a failed contraction, in place of a poll
     record: Record
+    keeps_record: bool  # across restarts
     z: Vector  # gives the positive basis W
     starts_from_basis: bool
 
 
 class GradientNelderMead(SimplexSolver):
     """Where Nelder-Mead would shrink or stop, it polls; if that fails too, it restarts from W."""
+
+    keeps_record: bool = Field(False, description="across restarts, as in line 27 of Algorithm 4")
 
     def own_start(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
         return np.zeros((run.n + 1, run.n))  # W is built where it is drawn
@@ -42,6 +45,7 @@ class GradientNelderMead(SimplexSolver):
             enabled=True,
             shrinks=False,
             record=Record.create(run.n),
+            keeps_record=self.keeps_record,
             z=np.zeros(run.n),
             starts_from_basis=self.initial_simplex is None and len(run.x0) == 0,
         )
@@ -65,9 +69,12 @@ def descend_with_polls(run: Evaluator, simplex: Simplex, poller: Poller, rng: Ra
         if poller.starts_from_basis or run.count > 0:
             basis_simplex(run, simplex.members.x, poller.z)
         begin(run, simplex)
-        poller.record.count = 0
-        for row in range(len(simplex.order)):
-            note(poller, simplex, row)
+        if poller.keeps_record and poller.record.count > 0:
+            note(poller, simplex, simplex.order[0])  # line 27
+        else:
+            poller.record.count = 0
+            for row in range(len(simplex.order)):
+                note(poller, simplex, row)
         while iterate(run, simplex, poller):
             pass
         simplex.tally.restarts += 1
