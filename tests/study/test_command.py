@@ -23,7 +23,7 @@ def test_run_agrees_with_the_library(capsys):
     [
         ("run abd tbt", "Did you mean 'abc'"),
         ("run abc tbt --seed -1", "--seed must be 0 or more"),
-        ("run abc tbt --budget 0", "budget: should be greater than or equal to 1"),
+        ("run abc tbt --budget 0", "budget must be from 1"),
         ("run abc tbt --option population", "KEY=VALUE"),
         ("run abc tbt --option populaton=9", "Did you mean 'population'"),
         ("run abc tbt --experiment avdm", "Did you mean 'advm'"),

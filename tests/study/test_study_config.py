@@ -133,11 +133,6 @@ def test_a_key_that_looks_like_a_number_stays_as_typed(load):
     ]
 
 
-def test_ranges_expand_with_the_last_varying_fastest():
-    problems = config.Experiment(algorithms="a", problems="f{1..2}-i{9..10}", seeds=1, budget=1)
-    assert problems.problems == ("f1-i9", "f1-i10", "f2-i9", "f2-i10")
-
-
 def test_the_narrower_setting_of_an_option_wins(load):
     study = load(
         PLAIN.replace("[abc, de]", "[abc, own, abc-advm, nm]")

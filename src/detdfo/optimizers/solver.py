@@ -1,12 +1,10 @@
 """A solver is a method with its options filled in."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from detdfo.errors import InputError
 from detdfo.evaluation.evaluator import Evaluator
 
 MAX_POPULATION = 1_000_000
@@ -39,20 +37,3 @@ class Solver(BaseModel):
         Return counts of the steps taken, if the method keeps any.
         """
         raise NotImplementedError
-
-
-class FunctionSolver(Solver):
-    """A user's `solve(fun, lower, upper, budget, rng, **options)`. What it returns is ignored."""
-
-    function: Callable[..., Any]
-    options: dict[str, Any] = {}
-
-    def search(self, run: Evaluator, rng: np.random.Generator) -> None:
-        def fun(x: np.ndarray) -> float:
-            if np.isnan(x).any():
-                raise InputError(
-                    f"the solver asked for the value at {x}. A point must hold no NaN."
-                )
-            return run(x)
-
-        self.function(fun, run.lower.copy(), run.upper.copy(), run.budget, rng, **self.options)

@@ -25,8 +25,15 @@ def get_problem(name: str) -> Problem:
     raise unknown("problem", name, [*_catalogue(), *(f"{classic}-10" for classic in CLASSICS)])
 
 
+def is_generated(name: str) -> bool:
+    """Whether an id starts like one of a suite or a classic function, which are not listed."""
+    from detdfo.problems.catalogue.classic import CLASSICS
+
+    return name.lower().startswith((*PREFIXES, *CLASSICS))
+
+
 def list_problems() -> list[str]:
-    """The ids of the thesis's problems and their variants. The others are too many to list."""
+    """The ids of the thesis's problems and their variants."""
     return list(_catalogue())
 
 

@@ -56,6 +56,14 @@ def suite_id(suite: str, function: int, instance: int, n: int) -> str:
     return f"{suite}-f{function}{f'-i{instance}' * SUITES[suite].has_instances}-n{n}"
 
 
+def every_function(pattern: str) -> str:
+    """`bbob-f*-i1-n2` as `bbob-f{1..24}-i1-n2`. Other text is unchanged."""
+    suite, star, rest = pattern.lower().partition("-f*-")
+    if not star or suite not in SUITES:
+        return pattern
+    return f"{suite}-f{{1..{max(SUITES[suite].groups)}}}-{rest}"
+
+
 def split_id(name: str) -> tuple[str, int, int, int] | None:
     """The suite, function, instance and n of an id, or None if it is not of that form."""
     match = _ID.fullmatch(name)

@@ -76,3 +76,12 @@ def signed(value: float, decimals: int = 2) -> str:
 def plural(amount: int, noun: str) -> str:
     """A count with its regular noun: "1 run", "3,840 runs"."""
     return f"{count(amount)} {noun}{'' if amount == 1 else 's'}"
+
+
+def budget(amount: int | str) -> str:
+    """A budget, which may be a formula: "2,000" or "1000·n"."""
+    return count(amount) if isinstance(amount, int) else amount.replace("**", "^").replace("*", "·")
+
+
+def evaluations(amount: int | str) -> str:
+    return f"{budget(amount)} evaluation{'s' * (amount != 1)}"

@@ -27,7 +27,8 @@ def load_matching(study: Study, name: str) -> Results:
             f"the results of {name} were made with other {' and '.join(changed)} than the config "
             "has now; restore the config, or run snakemake to renew them"
         )
-    numbers = results.runs.drop(columns=["algorithm", "problem"], errors="ignore")
+    texts = ["algorithm", "problem", "status", "runtimes"]
+    numbers = results.runs.drop(columns=texts, errors="ignore")
     needed = {"algorithm", "problem", "seed", "best", "violation", "evaluations"}
     if (
         needed - set(results.runs)
@@ -40,7 +41,8 @@ def load_matching(study: Study, name: str) -> Results:
 def faults(results: Results) -> dict[tuple[str, str], str]:
     """The cells whose rows cannot be what the workflow wrote, each with the reason."""
     cells = dict(list(results.runs.groupby(["algorithm", "problem"])))
-    last = results.curves[results.curves["evaluations"] == results.budget]
+    budgets = {problem: results.budget_of(problem) for problem in results.problems}
+    last = results.curves[results.curves["evaluations"] == results.curves["problem"].map(budgets)]
     ends = {(end["algorithm"], end["problem"]): end for end in last.to_dict("records")}
     references = dict(zip(results.designs["problem"], results.designs["best"], strict=True))
     found = {}
@@ -50,7 +52,7 @@ def faults(results: Results) -> dict[tuple[str, str], str]:
             reference = references.get(problem, np.nan) if info.optimum is None else info.optimum
             if runs is None or sorted(runs["seed"]) != list(range(results.seeds)):
                 found[algorithm, problem] = "runs.csv does not hold each seed once"
-            elif not runs["evaluations"].between(1, results.budget).all():
+            elif not runs["evaluations"].between(1, budgets[problem]).all():
                 found[algorithm, problem] = "runs.csv has evaluations outside the budget"
             elif end is None or not _ends_at(runs, reference, end):
                 found[algorithm, problem] = "runs.csv contradicts curves.csv"

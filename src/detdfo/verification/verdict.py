@@ -73,7 +73,7 @@ def verify(
     }
     places = [Place(name, *names) for name in results for names in plan.experiments[name]]
     rows = {
-        Place(name, *map(str, names)): runs.drop(columns=["algorithm", "problem"]).set_index("seed")
+        Place(name, *map(str, names)): _as_numbers(runs)
         for name in results
         for names, runs in results[name].runs.groupby(["algorithm", "problem"])
     }
@@ -150,9 +150,18 @@ def _replay(
     for (place, stored), runs in zip(rows.items(), replayer.replay(jobs), strict=True):
         experiment = plan.study.experiments[place.experiment]
         table = runs_table({place[1:]: runs}, experiment.model_copy(update={"seeds": len(runs)}))
-        replayed = table.set_index("seed").reindex(columns=stored.columns)
+        replayed = _as_numbers(table).reindex(columns=stored.columns)
         pairs[place] = Pairs(stored.loc[replayed.index], replayed)
     return pairs
+
+
+def _as_numbers(runs: pd.DataFrame) -> pd.DataFrame:
+    """Rows of runs.csv by seed. A run's list of runtimes is compared by its sum."""
+    if "runtimes" in runs:
+        sums = [sum(map(int, text.split())) for text in runs["runtimes"].fillna("")]
+        runs = runs.assign(runtimes=sums)
+    runs = runs.assign(status=runs["status"] != "ok")
+    return runs.drop(columns=["algorithm", "problem"]).set_index("seed")
 
 
 def _seeds(place: Place, seeds: int, sample: int | None) -> range:

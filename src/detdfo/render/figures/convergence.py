@@ -59,7 +59,7 @@ def _start(budget: int) -> int:
 
 def _curves(view: View, spec: Convergence) -> pd.DataFrame:
     curves = view.select(view.results.curves)
-    shown = curves["evaluations"] >= _start(view.results.budget)
+    shown = curves["evaluations"] >= _start(min(map(view.results.budget_of, view.problems)))
     return curves[shown & np.isfinite(curves[spec.statistic])]
 
 
@@ -71,7 +71,7 @@ def _panel(axes: Axes, view: View, spec: Convergence, problem: str, curves: pd.D
         curves[spec.statistic], spec.floor or view.results.target, view.reference(problem)
     )
     scale.apply(axes)
-    _evaluations_axis(axes, view.results.budget, spec.x_scale)
+    _evaluations_axis(axes, view.results.budget_of(problem), spec.x_scale)
 
     for turn, algorithm in enumerate(view.algorithms):
         curve = curves[curves["algorithm"] == algorithm]

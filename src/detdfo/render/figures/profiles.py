@@ -130,7 +130,7 @@ def _draw(axes: Axes, panel: _Panel, spec: Profile, top: float) -> None:
         return
     if isinstance(spec, DataProfile):
         measure = profiles.simplex_gradients(costs, panel.dimensions)
-        end = panel.view.results.budget / (min(panel.dimensions.values()) + 1)
+        end = max(panel.view.results.budget_of(p) / (n + 1) for p, n in panel.dimensions.items())
         # Begin at the last power of ten by which next to nothing is solved.
         first = measure.quantile(0.01, interpolation="higher").min()
         start = 10.0 ** math.floor(math.log10(min(max(first, 1), end / 10)))

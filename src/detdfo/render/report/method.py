@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from detdfo.analysis.replication.phrases import listed
 from detdfo.analysis.scores import CONSTRAINED_DIGITS, FEASIBLE
-from detdfo.render.numbers import MISSING, count, number, plural
+from detdfo.render.numbers import MISSING, budget, count, number, plural
 from detdfo.render.report.model import Block, Column, Listing, Paragraph, Section
 from detdfo.study.config.replication_specs import ReplicationSpec
 from detdfo.study.store.results import Results
@@ -47,7 +47,8 @@ def _experiments(experiments: Sequence[Results]) -> Listing:
             results.name,
             results.description or MISSING,
             *map(count, (len(results.algorithms), len(results.problems))),
-            *map(count, (results.seeds, results.budget)),
+            count(results.seeds),
+            budget(results.budget),
             number(results.target),
         )
         for results in experiments

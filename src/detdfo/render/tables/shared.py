@@ -8,7 +8,7 @@ import pandas as pd
 
 from detdfo.analysis.scores import FEASIBLE
 from detdfo.analysis.significance import LEVEL
-from detdfo.render.numbers import number, plural
+from detdfo.render.numbers import evaluations, number, plural
 from detdfo.render.tables.model import Block, Row
 from detdfo.study.store.results import AlgorithmInfo, Results
 
@@ -64,7 +64,7 @@ def heading(results: Results, problem: str) -> str:
 
 
 def setup_note(results: Results) -> str:
-    note = f"{plural(results.seeds, 'run')} of at most {plural(results.budget, 'evaluation')}"
+    note = f"{plural(results.seeds, 'run')} of at most {evaluations(results.budget)}"
     if results.target is not None:
         note += f", stopping within {number(results.target)} of the optimum"
     return f"Per algorithm and problem: {note}."

@@ -6,7 +6,7 @@ import pandas as pd
 from detdfo.analysis.scores import AS_GOOD_AS_ZERO, distances, scored
 from detdfo.analysis.significance import LEVEL, corrected, wilcoxon
 from detdfo.errors import InputError
-from detdfo.render.numbers import MISSING, count, number, p_value, percent, plural
+from detdfo.render.numbers import MISSING, count, evaluations, number, p_value, percent, plural
 from detdfo.render.tables import shared
 from detdfo.render.tables.comparisons import SIGNS
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
@@ -150,6 +150,6 @@ def _target_cells(entry: pd.Series, largest: float) -> Row:
 def _sizes_note(selected: dict[str, Results]) -> str:
     return " ".join(
         f"{heading}: {plural(len(results.problems), 'problem')},"
-        f" {plural(results.seeds, 'seed')}, {plural(results.budget, 'evaluation')}."
+        f" {plural(results.seeds, 'seed')}, {evaluations(results.budget)}."
         for heading, results in selected.items()
     )

@@ -1,8 +1,6 @@
 """The kinds of value that a config holds: names, counts, accuracies and functions."""
 
 import contextlib
-import itertools
-import math
 import re
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -10,14 +8,15 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from detdfo.render.escape import unprintable
+from detdfo.study.budgets import read_budget
+from detdfo.study.config.patterns import expand
 from detdfo.study.config.yaml_files import plain
 from detdfo.study.paths import ConfigPath, Located, resolve
 
-LADDER = tuple(float(f"1e{exponent}") for exponent in range(2, -9, -1))
+# COCO's 51 distances to the optimum, from 1e2 to 1e-8. Every fifth is a power of ten.
+TARGETS = tuple(float(f"{10 ** (k % 5 / 5):.15f}e{k // 5}") for k in range(10, -41, -1))
+LADDER = TARGETS[::5]
 MAX_NAME = 100
-MAX_NAMES = 100_000
-
-_RANGE = re.compile(r"\{(\d+)\.\.(\d+)\}")
 
 
 class FunctionRef(NamedTuple):
@@ -84,25 +83,12 @@ def _accuracy(value: float) -> float:
     return value
 
 
-def _expand_ranges(names: object) -> object:
-    """Turn `f{1..3}` into f1, f2, f3, and a lone name into a list."""
-    if isinstance(names, str):
-        names = [names]
-    if not isinstance(names, list):
-        return names
-    expanded: list[object] = []
-    for name in names:
-        if not isinstance(name, str) or not _RANGE.search(name):
-            expanded.append(name)
-            continue
-        ends = [(int(first), int(last) + 1) for first, last in _RANGE.findall(name)]
-        if not 0 < math.prod(max(stop - start, 0) for start, stop in ends) <= MAX_NAMES:
-            raise ValueError(f"{name!r} must give between 1 and {MAX_NAMES:,} names")
-        template = _RANGE.sub("%d", name.replace("%", "%%"))
-        expanded += [
-            template % numbers for numbers in itertools.product(*(range(*e) for e in ends))
-        ]
-    return expanded
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _expanded(patterns: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(_name(name) for pattern in patterns for name in expand(pattern))
 
 
 def _not_empty(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -112,7 +98,9 @@ def _not_empty(names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 Name = Annotated[str, AfterValidator(_name)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_expand_ranges), AfterValidator(_not_empty)]
+Patterns = Annotated[tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_not_empty)]
+Names = Annotated[Patterns, AfterValidator(_expanded)]
+Budget = Annotated[int | str, PlainValidator(read_budget)]
 FileName = Annotated[str, AfterValidator(_file_name)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]

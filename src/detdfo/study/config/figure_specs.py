@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
 
 from detdfo.errors import InputError, unknown
+from detdfo.study.config.fields import Patterns
 
 MAX_PANELS = 15  # more would not be legible on one page
 MAX_SPOKES = 16
@@ -39,8 +40,8 @@ class _Figure(BaseModel):
 class ExperimentFigure(_Figure):
     """A figure of an experiment's results, or of a part of them."""
 
-    algorithms: Names | None = Field(None, description="Algorithms to show. Default: all.")
-    problems: Names | None = Field(None, description="Problems to show. Default: all.")
+    algorithms: Patterns | None = Field(None, description="Algorithms to show. Default: all.")
+    problems: Patterns | None = Field(None, description="Problems to show. Default: all.")
 
     def check(self, experiments: Mapping[str, Any]) -> None:
         for name in self.experiments():

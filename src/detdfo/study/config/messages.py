@@ -73,7 +73,10 @@ def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
         case "model_type" | "dict_type" | "model_attributes_type":
             return f"expected keys and values, not {problem['input']!r:.60}"
         case "tuple_type" | "list_type" if "bounds" in problem["loc"]:
-            return "expected a [lower, upper] pair for each variable, such as [[-5, 5], [0, 1]]"
+            return (
+                "expected a [lower, upper] pair for each variable, such as [[-5, 5], [0, 1]], "
+                "or one pair and `n`"
+            )
         case "tuple_type" | "list_type":
             return f"expected a list such as [a, b], not {problem['input']!r:.60}"
     return f"{problem['msg'].replace('Input should', 'should')}, not {problem['input']!r:.60}"

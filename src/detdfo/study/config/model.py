@@ -1,7 +1,7 @@
 """The typed config of a study. config/README.md is its reference."""
 
+import itertools
 import math
-from collections import Counter
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -13,26 +13,32 @@ from pydantic import (
     Field,
     PrivateAttr,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
 
 from detdfo.errors import InputError, unknown
 from detdfo.optimizers.registry import METHODS, get_method
-from detdfo.problems import get_problem, list_problems
+from detdfo.problems import get_problem, is_generated, list_problems
+from detdfo.problems.suites import every_function
+from detdfo.study.budgets import MAX_BUDGET, budget_at, capped
+from detdfo.study.config import exhibits
 from detdfo.study.config.fields import (
     Accuracy,
+    Budget,
     Count,
     File,
     FileName,
     Function,
     Name,
-    Names,
     Number,
     Options,
+    Patterns,
 )
 from detdfo.study.config.figure_specs import FigureSpec, default_figures
 from detdfo.study.config.messages import Source
+from detdfo.study.config.patterns import select
 from detdfo.study.config.replication_specs import ReplicationSpec
 from detdfo.study.config.table_specs import TableSpec, default_tables
 from detdfo.study.config.yaml_files import merge, read_config
@@ -41,7 +47,8 @@ from detdfo.study.user_code import Sources, check_defined, read_sources
 # The thesis is 85,000 runs in under 2,000 jobs, with budgets up to 1e5.
 MAX_RUNS = 50_000_000
 MAX_JOBS = 1_000_000
-MAX_BUDGET = 10**12
+MAX_VARIANTS = 1000
+MAX_VARIABLES = 1_000_000
 RESERVED_FOLDERS = ("runs", "replication")
 DEFAULT_ACCURACIES = (1e-1, 1e-3, 1e-6)
 
@@ -56,6 +63,7 @@ class Algorithm(Settings):
     method: str | None = None
     function: Function | None = None
     options: Options = {}
+    sweep: Options = {}
     label: Name | None = None
     files: tuple[File, ...] = ()
 
@@ -70,6 +78,29 @@ class Algorithm(Settings):
             raise ValueError("give either `method` or `function`")
         return self
 
+    @field_validator("sweep")
+    @classmethod
+    def _lists(cls, sweep: dict[str, Any]) -> object:
+        for option, values in sweep.items():
+            if not isinstance(values, list) or not values:
+                raise ValueError(f"give {option!r} a list of values, such as [0.3, 0.5]")
+            if len(set(map(str, values))) < len(values):
+                raise ValueError(f"{option!r} has a value twice; keep one")
+        if math.prod(map(len, sweep.values())) > MAX_VARIANTS:
+            raise ValueError(f"it gives more than {MAX_VARIANTS:,} algorithms; use fewer values")
+        return sweep
+
+    def variants(self, name: str) -> dict[str, Self]:
+        """The algorithm for each combination of the swept values, by names like `mine F=0.3`."""
+        variants = {}
+        for values in itertools.product(*self.sweep.values()) if self.sweep else ():
+            swept = dict(zip(self.sweep, values, strict=True))
+            words = [f"{option}={value}" for option, value in swept.items()]
+            label = f"{self.label or name} ({', '.join(words)})"
+            changes = {"options": self.options | swept, "sweep": {}, "label": label}
+            variants[" ".join([name, *words])] = self.model_copy(update=changes)
+        return variants
+
     def sources(self) -> Sources:
         return read_sources([self.function] if self.function else [], self.files)
 
@@ -78,11 +109,30 @@ class OwnProblem(Settings):
     """A user's problem."""
 
     function: Function
+    n: Count | None = Field(None, le=MAX_VARIABLES)
     bounds: tuple[tuple[Number, Number], ...]
     constraints: tuple[Function, ...] = ()
     integrality: tuple[bool, ...] | None = None
     optimum: Number | None = None
+    options: Options = {}
+    label: Name | None = None
     files: tuple[File, ...] = ()
+
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _for_each_variable(cls, bounds: object, info: ValidationInfo) -> object:
+        n = info.data.get("n")
+        if not n or not isinstance(bounds, list):
+            return bounds
+        pairs = bounds if any(isinstance(pair, list) for pair in bounds) else [bounds]
+        if len(pairs) not in (1, n):
+            raise ValueError(f"there are {len(pairs)} pairs, but n is {n}; give 1 or {n}")
+        return pairs * (n // len(pairs))
+
+    @field_validator("integrality", mode="before")
+    @classmethod
+    def _one_for_all(cls, flags: object, info: ValidationInfo) -> object:
+        return [flags] * len(info.data.get("bounds", ())) if isinstance(flags, bool) else flags
 
     @field_validator("constraints", mode="before")
     @classmethod
@@ -118,20 +168,25 @@ class Experiment(Settings):
     """Every algorithm on every problem, once for each seed."""
 
     description: str = ""
-    algorithms: Names
-    problems: Names
+    algorithms: Patterns
+    problems: Patterns
     seeds: Count
-    budget: Count = Field(le=MAX_BUDGET)
+    budget: Budget
     target: Number | None = Field(None, ge=0)
     population: Count | None = None
     options: dict[str, Options] = {}
     accuracies: tuple[Accuracy, ...] = DEFAULT_ACCURACIES
     counts: bool = False
+    compact: bool = False
 
     def patterns_for(self, algorithm: str) -> list[str]:
         """The keys of `options` that apply to an algorithm."""
         name = algorithm.lower()
-        return [p for p in self.options if name == p.lower() or fnmatchcase(name, p.lower())]
+        return [
+            pattern
+            for pattern, key in ((pattern, pattern.lower()) for pattern in self.options)
+            if name == key or fnmatchcase(name, key) or fnmatchcase(name, f"{key} *=*")  # swept
+        ]
 
 
 class Caps(Settings):
@@ -196,11 +251,30 @@ class Study(Settings):
         """The declared or built-in spelling of an algorithm's name."""
         return _spelling("algorithm", name, self.algorithms, list(METHODS))
 
+    def swept(self, name: str) -> list[str]:
+        """The algorithms that a name stands for: itself, unless it has a `sweep`."""
+        declared = self.algorithms.get(name)
+        return [*declared.variants(name)] if declared and declared.sweep else [name]
+
+    def label(self, name: str) -> str:
+        """What figures and tables call an algorithm."""
+        algorithm = self.algorithms.get(name) or Algorithm(method=name)
+        return algorithm.label or (get_method(name).label if name == algorithm.method else name)
+
     def problem_name(self, name: str) -> str:
         """The declared or built-in spelling of a problem's name."""
-        if name not in self.problems and name.lower().startswith("bbob"):  # too many to list
+        declared = any(name.lower() == own.lower() for own in self.problems)
+        if not declared and is_generated(name):
             return get_problem(name).name
         return _spelling("problem", name, self.problems, list_problems())
+
+    def budget(self, experiment: str, problem: str) -> int:
+        """The most evaluations in a run."""
+        budget = self.experiments[experiment].budget
+        if isinstance(budget, int):
+            return budget
+        own = self.problems.get(problem)
+        return budget_at(budget, len(own.bounds) if own else get_problem(problem).n)
 
 
 def load_study(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -216,6 +290,8 @@ def build_study(source: Source) -> Study:
         raise source.explain(Study, error) from None
     study._source = source
 
+    variants = {k: v for name, a in study.algorithms.items() for k, v in a.variants(name).items()}
+    study = study.model_copy(update={"algorithms": variants | study.algorithms})
     experiments = {name: _settle(study, name) for name in study.experiments}
     settled: dict[str, Any] = {"experiments": experiments, "toy": study.toy or bool(study.caps)}
     if "figures" not in study.model_fields_set:
@@ -225,8 +301,11 @@ def build_study(source: Source) -> Study:
     study = study.model_copy(update=settled)
     _check_size(study)
     _check_functions(study)
-    _check_outputs(study)
-    return study
+    if study.replication:
+        exhibits.settle(study, study.replication, "replication")
+    figures = {k: exhibits.settle(study, v, "figures", k) for k, v in study.figures.items()}
+    tables = {k: exhibits.settle(study, v, "tables", k) for k, v in study.tables.items()}
+    return study.model_copy(update={"figures": figures, "tables": tables})
 
 
 def _spelling(kind: str, name: str, own: Mapping[str, Any], built_in: list[str]) -> str:
@@ -245,13 +324,19 @@ def _settle(study: Study, name: str) -> Experiment:
         if name.lower() in RESERVED_FOLDERS:
             raise InputError(f"results/{name} holds other files; choose another name")
     with blame("experiments", name, "algorithms"):
-        algorithms = _distinct([study.algorithm_name(a) for a in experiment.algorithms])
+        algorithms = _algorithms(study, experiment.algorithms)
     with blame("experiments", name, "problems"):
-        problems = _distinct([study.problem_name(p) for p in experiment.problems])
+        patterns = [p if p in study.problems else every_function(p) for p in experiment.problems]
+        choices = dict.fromkeys([*study.problems, *list_problems()])
+        problems = select("problem", patterns, choices, lambda p: [study.problem_name(p)])
+    with blame("experiments", name, "budget"):
+        for problem in problems:
+            study.budget(name, problem)
     for pattern in experiment.options:
         with blame("experiments", name, "options", pattern):
             if not any(pattern in experiment.patterns_for(a) for a in algorithms):
                 raise unknown("algorithm", pattern, algorithms)
+            _check_unswept(study, experiment, pattern, algorithms)
     with blame("experiments", name, "accuracies"):
         accuracies = _reachable_accuracies(experiment)
     if all(p in study.problems and study.problems[p].optimum is None for p in problems):
@@ -262,16 +347,32 @@ def _settle(study: Study, name: str) -> Experiment:
             "problems": problems,
             "accuracies": accuracies,
             "seeds": min(experiment.seeds, caps.seeds) if study.caps else experiment.seeds,
-            "budget": min(experiment.budget, caps.budget),
+            "budget": capped(experiment.budget, caps.budget),
         }
     )
 
 
-def _distinct(names: list[str]) -> tuple[str, ...]:
-    name, times = Counter(names).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"{name!r} is listed {times} times; keep one")
-    return tuple(names)
+def _algorithms(study: Study, patterns: tuple[str, ...]) -> tuple[str, ...]:
+    choices = [*(name for name, a in study.algorithms.items() if not a.sweep), *METHODS]
+    names = select("algorithm", patterns, choices, lambda a: study.swept(study.algorithm_name(a)))
+    labelled: dict[str, str] = {}
+    for name in names:
+        label = study.label(name)
+        if (other := labelled.setdefault(label, name)) != name:
+            raise InputError(
+                f"{other!r} and {name!r} are both labelled {label!r}; change a `label`"
+            )
+    return names
+
+
+def _check_unswept(
+    study: Study, experiment: Experiment, pattern: str, algorithms: tuple[str, ...]
+) -> None:
+    for name, algorithm in study.algorithms.items():
+        for option in algorithm.sweep.keys() & experiment.options[pattern].keys():
+            variants = set(study.swept(name)) & set(algorithms)
+            if any(pattern in experiment.patterns_for(variant) for variant in variants):
+                raise InputError(f"this would undo the sweep of {option!r} in {name!r}; remove one")
 
 
 def _reachable_accuracies(experiment: Experiment) -> tuple[float, ...]:
@@ -303,21 +404,3 @@ def _check_functions(study: Study) -> None:
         with study.source.blame("problems", name):
             for function in (problem.function, *problem.constraints):
                 check_defined(function)
-
-
-def _check_outputs(study: Study) -> None:
-    specs: dict[tuple[str, ...], Any] = {("figures", k): spec for k, spec in study.figures.items()}
-    specs |= {("tables", key): spec for key, spec in study.tables.items()}
-    if study.replication:
-        specs["replication",] = study.replication
-    for keys, spec in specs.items():
-        with study.source.blame(*keys):
-            for experiment in spec.experiments():
-                if experiment not in study.experiments:
-                    raise unknown("experiment", experiment, study.experiments)
-            for file in spec.files():
-                if not file.exists():
-                    raise InputError(f"there is no file {file}")
-            if getattr(spec, "needs_replication", False) and not study.replication:
-                raise InputError("this kind needs the study to have a `replication:` section")
-            spec.check(study.experiments)

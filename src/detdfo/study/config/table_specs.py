@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from detdfo.errors import InputError, unknown
-from detdfo.study.config.fields import Names
+from detdfo.study.config.fields import Names, Patterns
 from detdfo.study.paths import ConfigPath
 
 Experiments = Mapping[str, Any]  # of config.Experiment, which cannot be imported from here
@@ -34,8 +34,8 @@ class _Table(_Model):
 
 class _OfExperiment(_Table):
     experiment: str = Field(description="The experiment whose results it shows.")
-    algorithms: Names | None = Field(None, description="Which algorithms; all by default.")
-    problems: Names | None = Field(None, description="Which problems; all by default.")
+    algorithms: Patterns | None = Field(None, description="Which algorithms; all by default.")
+    problems: Patterns | None = Field(None, description="Which problems; all by default.")
 
     def experiments(self) -> list[str]:
         """The experiments whose results the table reads."""
@@ -184,7 +184,7 @@ class TargetsTable(_Table):
     kind: Literal["targets"]
     columns: dict[str, str] = Field(min_length=1, description="Heading: experiment.")
     algorithm: str | None = Field(None, description="The algorithm to test against the others.")
-    algorithms: Names | None = Field(None, description="Which algorithms; all by default.")
+    algorithms: Patterns | None = Field(None, description="Which algorithms; all by default.")
     easiest: float = Field(1e2, gt=0, description="The largest distance.")
     hardest: float = Field(1e-8, gt=0, description="The smallest distance.")
     targets: int = Field(51, ge=2, le=10_000, description="How many distances.")

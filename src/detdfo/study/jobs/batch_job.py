@@ -8,7 +8,7 @@ from pathlib import Path
 
 from detdfo.errors import DetdfoError, InputError
 from detdfo.optimizers.solve import warm
-from detdfo.optimizers.solver import FunctionSolver
+from detdfo.optimizers.user_solver import FunctionSolver
 from detdfo.study.files import write_atomically
 from detdfo.study.jobs import runner
 from detdfo.study.jobs.machine import processor

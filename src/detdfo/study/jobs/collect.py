@@ -9,10 +9,12 @@ from detdfo.errors import InputError
 from detdfo.optimizers.registry import get_method
 from detdfo.optimizers.solve import FEASIBLE, curve_grid
 from detdfo.problems import get_problem
-from detdfo.study.config.fields import LADDER
+from detdfo.study.config.fields import TARGETS
 from detdfo.study.config.model import Experiment, Study
+from detdfo.study.instances import functions
 from detdfo.study.store.batches import read_batch
 from detdfo.study.store.results import (
+    QUARTILES,
     AlgorithmInfo,
     ProblemInfo,
     Results,
@@ -49,7 +51,7 @@ def collect(
         problems=problems,
         runs=runs_table(cells, experiment),
         accuracies={accuracy: accuracy_column(accuracy) for accuracy in experiment.accuracies},
-        curves=_curves_table(cells, references, curve_grid(experiment.budget)),
+        curves=_curves_table(study, name, cells, references),
         designs=designs,
     )
     write_results(study.output / "results" / name, results, **extra)
@@ -64,22 +66,22 @@ def _read_cell(paths: list[Path], seeds: int) -> np.ndarray:
     return runs[first[:seeds]]
 
 
-def _labels(cells: Cells, repeats: int) -> dict[str, np.ndarray]:
-    algorithms, problems = np.array(list(cells), dtype=object).T
-    return {"algorithm": algorithms.repeat(repeats), "problem": problems.repeat(repeats)}
-
-
 def runs_table(cells: Cells, experiment: Experiment) -> pd.DataFrame:
     """The rows of runs.csv."""
-    table = pd.DataFrame(_labels(cells, experiment.seeds))
+    names = np.array(list(cells), dtype=object).repeat([*map(len, cells.values())], axis=0)
+    table = pd.DataFrame(names, columns=["algorithm", "problem"])
     for column in ("seed", "best", "violation", "evaluations"):
         table[column] = np.concatenate([runs[column] for runs in cells.values()])
+    table["status"] = "ok"
     for accuracy in experiment.accuracies:
-        hits = np.concatenate([_hits(runs, LADDER.index(accuracy)) for runs in cells.values()])
+        hits = np.concatenate([_hits(runs, TARGETS.index(accuracy)) for runs in cells.values()])
         table[accuracy_column(accuracy)] = np.where(hits > 0, hits, np.nan)
     if experiment.counts:
         counts = pd.concat([_counts(runs) for runs in cells.values()], ignore_index=True)
         table = table.join(counts.astype("Int64"))
+    if not experiment.compact:
+        rows = (row for runs in cells.values() for row in runs["hits"].tolist())
+        table["runtimes"] = [" ".join(str(hit) for hit in row if hit) for row in rows]
     return table
 
 
@@ -93,23 +95,43 @@ def _counts(runs: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({f.removeprefix("count_"): runs[f] for f in fields}, index=range(len(runs)))
 
 
-def _curves_table(cells: Cells, references: dict[str, float], grid: np.ndarray) -> pd.DataFrame:
-    curves = [_curve(runs["curve"], references[problem]) for (_, problem), runs in cells.items()]
-    table = pd.DataFrame(_labels(cells, len(grid)) | {"evaluations": np.tile(grid, len(cells))})
-    table[["mean", "median", "feasible"]] = np.concatenate(curves)
-    return table
+def _curves_table(
+    study: Study, name: str, cells: Cells, references: dict[str, float]
+) -> pd.DataFrame:
+    """A curve for each cell, and one for the pooled instances of each function."""
+    experiment = study.experiments[name]
+    pooled = functions(experiment.problems)
+    groups = {problem: [problem] for problem in experiment.problems} | pooled
+    grids = {key: curve_grid(study.budget(name, group[0])) for key, group in groups.items()}
+    parts = []
+    for algorithm in experiment.algorithms:
+        for key, group in groups.items():
+            with np.errstate(all="ignore"):
+                distances = [cells[algorithm, p]["curve"] - references[p] for p in group]
+                curve = _curve(np.concatenate(distances), quartiles=key in pooled)
+            parts.append((algorithm, key, np.column_stack([grids[key], curve])))
+    names = np.array([part[:2] for part in parts], dtype=object)
+    table = pd.DataFrame(
+        np.concatenate([part[2] for part in parts]),
+        columns=["evaluations", "feasible", "mean", "median", *QUARTILES],
+    ).astype({"evaluations": int})
+    table[["algorithm", "problem"]] = names.repeat([len(part[2]) for part in parts], axis=0)
+    return table.drop(columns=QUARTILES) if experiment.compact else table
 
 
-def _curve(values: np.ndarray, reference: float) -> np.ndarray:
-    """At each point: the mean and median distance of the feasible runs, and their share."""
-    feasible = np.isfinite(values)
-    count, points = feasible.sum(axis=0), np.arange(values.shape[1])
-    with np.errstate(all="ignore"):
-        distances = np.sort(values - reference, axis=0)  # infeasible runs are infinite, so last
-        mean = np.where(np.isfinite(distances), distances / count, 0).sum(axis=0)
-        median = distances[(count - 1) // 2, points] / 2 + distances[count // 2, points] / 2
-    mean[count == 0] = median[count == 0] = np.nan
-    return np.column_stack([mean, median, count / len(values)])
+def _curve(distances: np.ndarray, quartiles: bool) -> np.ndarray:
+    """At each point: the share of feasible runs, and their mean, median and quartile distances."""
+    distances = np.sort(distances, axis=0)  # infeasible runs are infinite, so last
+    count, points = np.isfinite(distances).sum(axis=0), np.arange(distances.shape[1])
+    curve = np.full((len(points), 5), np.nan)
+    curve[:, 1] = np.where(np.isfinite(distances), distances / count, 0).sum(axis=0)
+    for column, share in enumerate([0.5, 0.25, 0.75] if quartiles else [0.5], 2):
+        place = share * (count - 1)
+        below, above = (distances[end(place).astype(int), points] for end in (np.floor, np.ceil))
+        curve[:, column] = below * (1 - place % 1) + above * (place % 1)
+    curve[count == 0] = np.nan
+    curve[:, 0] = count / len(distances)
+    return curve
 
 
 def _best_design(problem: str, cells: dict[str, np.ndarray]) -> dict[str, object]:
@@ -128,20 +150,24 @@ def _best_design(problem: str, cells: dict[str, np.ndarray]) -> dict[str, object
 
 
 def _algorithm_info(study: Study, experiment: str, name: str) -> AlgorithmInfo:
-    algorithm = study.algorithm(experiment, name)
+    algorithm, label = study.algorithm(experiment, name), study.label(name)
     if algorithm.method is None:
-        return AlgorithmInfo(algorithm.label or name)
+        return AlgorithmInfo(label)
     method = get_method(algorithm.method)
-    if name != method.name:
-        return AlgorithmInfo(algorithm.label or name, method.name, method.stand_in)
-    return AlgorithmInfo(algorithm.label or method.label, name, method.stand_in, method.twin_of)
+    twin_of = method.twin_of if name == method.name else None
+    return AlgorithmInfo(label, method.name, method.stand_in, twin_of)
 
 
 def _problem_info(study: Study, name: str, n_constraints: int) -> ProblemInfo:
     if own := study.problems.get(name):
         lower, upper = zip(*own.bounds, strict=True)
         return ProblemInfo(
-            name, len(lower), own.optimum, n_constraints=n_constraints, lower=lower, upper=upper
+            own.label or name,
+            len(lower),
+            own.optimum,
+            n_constraints=n_constraints,
+            lower=lower,
+            upper=upper,
         )
     problem = get_problem(name)
     return ProblemInfo(

@@ -1,19 +1,23 @@
 """Running a cell. Every stored run depends on this file's code, so keep it to that."""
 
+import inspect
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint
 
 from detdfo.optimizers.registry import get_method
 from detdfo.optimizers.solve import Outcome, solve
-from detdfo.optimizers.solver import FunctionSolver, Solver
+from detdfo.optimizers.solver import Solver
+from detdfo.optimizers.user_solver import FunctionSolver
 from detdfo.problems import get_problem
 from detdfo.problems.custom import custom_problem
 from detdfo.problems.problem import Problem
 from detdfo.study import user_code
-from detdfo.study.config.fields import LADDER
+from detdfo.study.config.fields import TARGETS
 from detdfo.study.planning.cells import Cell
 
 
@@ -30,16 +34,25 @@ def build_problem(cell: Cell) -> Problem:
     problem = cell.problem
     if isinstance(problem, str):
         return get_problem(problem)
+    objective = user_code.load(problem.function)
+    limits = [_with_options(user_code.load(g), problem.options) for g in problem.constraints]
     return custom_problem(
-        user_code.load(problem.function),
+        partial(objective, **problem.options) if problem.options else objective,
         problem.bounds,
         name=cell.sides[1].name,
-        constraints=[
-            NonlinearConstraint(user_code.load(g), -np.inf, 0) for g in problem.constraints
-        ],
+        constraints=[NonlinearConstraint(g, -np.inf, 0) for g in limits],
         integrality=problem.integrality,
         optimum=problem.optimum,
     )
+
+
+def _with_options(constraint: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    """A constraint gets those of the problem's options that it accepts."""
+    if not options:
+        return constraint
+    parameters = inspect.signature(constraint).parameters
+    takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    return partial(constraint, **{k: v for k, v in options.items() if takes_all or k in parameters})
 
 
 def run(cell: Cell, solver: Solver, problem: Problem, seed: int) -> Outcome:
@@ -53,7 +66,7 @@ def run(cell: Cell, solver: Solver, problem: Problem, seed: int) -> Outcome:
         budget=cell.budget,
         rng=seed,
         target=None if optimum is None or cell.target is None else optimum + cell.target,
-        levels=() if optimum is None else optimum + np.array(LADDER),
+        levels=() if optimum is None else optimum + np.array(TARGETS),
     )
 
 

@@ -54,8 +54,11 @@ def experiment_cells(study: Study, name: str) -> dict[tuple[str, str], Cell]:
     """An experiment's cells by (algorithm, problem). Checks the options and users' files."""
     experiment = study.experiments[name]
     problems = {p: _problem_side(study, p) for p in experiment.problems}
-    problem_keys = {p: digest([side.settings, side.code]) for p, side in problems.items()}
-    run = [experiment.budget, experiment.target, _runner_code()]
+    budgets = {p: study.budget(name, p) for p in problems}
+    problem_keys = {
+        p: digest([side.settings, side.code, budgets[p]]) for p, side in problems.items()
+    }
+    run = [experiment.target, _runner_code()]
     cells = {}
     for algorithm_name in experiment.algorithms:
         algorithm = study.algorithm(name, algorithm_name)
@@ -66,7 +69,7 @@ def experiment_cells(study: Study, name: str) -> dict[tuple[str, str], Cell]:
             cells[algorithm_name, problem] = Cell(
                 algorithm,
                 study.problems.get(problem, problem),
-                experiment.budget,
+                budgets[problem],
                 experiment.target,
                 sides=(side, problem_side),
                 key=digest((algorithm_key + problem_keys[problem]).encode()),
@@ -78,6 +81,9 @@ def _options_place(study: Study, experiment: str, algorithm: str) -> tuple[str, 
     """The place in the config that has the last word on an algorithm's options."""
     if patterns := study.experiments[experiment].patterns_for(algorithm):
         return ("experiments", experiment, "options", patterns[-1])
+    for name, declared in study.algorithms.items():
+        if declared.sweep and algorithm in study.swept(name):
+            return ("algorithms", name)
     if algorithm in study.algorithms:
         return ("algorithms", algorithm, "options")
     return ("experiments", experiment, "population")
@@ -92,7 +98,7 @@ def _algorithm_side(name: str, algorithm: Algorithm) -> Side:
     user_code.check_solver(algorithm.function, algorithm.options)
     sources = algorithm.sources()
     settings = {"source": sources.digest, "options": algorithm.options}
-    code = _code_behind(sources, "detdfo.optimizers.solver")
+    code = _code_behind(sources, "detdfo.optimizers.user_solver")
     return Side(name, _folder(algorithm.function.name), settings, code, sources)
 
 
@@ -105,6 +111,8 @@ def _problem_side(study: Study, name: str) -> Side:
     settings = problem.model_dump(include={"bounds", "integrality", "optimum"})
     code = _code_behind(sources, "detdfo.problems.custom")
     settings["source"] = sources.digest
+    if problem.options:
+        settings["options"] = problem.options
     return Side(name, _folder(problem.function.name), settings, code, sources)
 
 
@@ -112,7 +120,8 @@ def _problem_side(study: Study, name: str) -> Side:
 def _built_in_side(name: str) -> Side:
     problem = get_problem(name)
     data = [problem.lower.tolist(), problem.upper.tolist(), problem.steps.tolist(), problem.f_opt]
-    functions = [f for f in (problem.objective, problem.fill_constraints) if f]
+    inner = getattr(problem.objective, "function", None)  # of a shifted or rotated form
+    functions = [f for f in (problem.objective, problem.fill_constraints, inner) if f]
     names = [getattr(function, "__name__", "") for function in functions]
     code = _code(tuple(function.__module__ for function in functions), problem.packages)
     return Side(name, name, {"problem": name}, digest([code, names, data, problem.depends]))

@@ -59,11 +59,14 @@ class Plan:
         experiment = self.study.experiments[name]
         algorithms = [self.study.algorithm(name, a) for a in experiment.algorithms]
         cells = self.experiments[name].values()
+        own = map(self.study.problems.get, experiment.problems)
         return digest(
             [
-                experiment.model_dump(exclude={"options", "population"}),
+                experiment.model_dump(exclude={"options", "population", "compact"}),
+                *["compact"] * experiment.compact,  # a later key counts only where it is set
                 [(a.method, a.label, a.options) for a in algorithms],
                 [side.settings for cell in cells for side in cell.sides if side.sources],
+                *(problem.label for problem in own if problem and problem.label),
             ]
         )
 

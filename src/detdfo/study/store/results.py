@@ -8,16 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+import detdfo
 from detdfo.errors import InputError
+from detdfo.study.budgets import budget_at
 from detdfo.study.files import write_atomically
 
 if TYPE_CHECKING:
     from detdfo.study.config.model import Study
 
-FORMAT = 1
+FORMAT = 2
+FIRST_RELEASE = "1.0.0"  # which wrote format 1, and did not record itself
 _NAMES = ["algorithm", "problem"]
 _VECTORS = ["x", "g"]
-_STATISTICS = ["mean", "median", "feasible"]
+QUARTILES = ["q1", "q3"]
+_STATISTICS = ["mean", "median", "feasible", *QUARTILES]
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Results:
 
     name: str
     description: str
-    budget: int
+    budget: int | str  # a number, or a formula in n
     target: float | None
     seeds: int
     algorithms: dict[str, AlgorithmInfo]
@@ -57,6 +61,10 @@ class Results:
     accuracies: dict[float, str] = field(default_factory=dict)
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
     designs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    release: str = detdfo.__version__  # that made them
+
+    def budget_of(self, problem: str) -> int:
+        return budget_at(self.budget, self.problems[problem].n)
 
 
 def accuracy_column(accuracy: float) -> str:
@@ -74,6 +82,8 @@ def read_results(folder: Path) -> Results:
         _read_table(folder / name, header["rows"][name])
         for name in ("runs.csv", "curves.csv", "designs.csv")
     )
+    if "status" not in runs:
+        runs["status"] = "ok"
     accuracies = {float(accuracy): accuracy_column(accuracy) for accuracy in header["accuracies"]}
     for column in designs.columns.intersection(_VECTORS):
         designs[column] = [[float(v) for v in text.split()] for text in designs[column].fillna("")]
@@ -89,6 +99,7 @@ def read_results(folder: Path) -> Results:
         accuracies=accuracies,
         curves=_lengthen(curves),
         designs=designs,
+        release=header.get("release", FIRST_RELEASE),
     )
 
 
@@ -105,6 +116,7 @@ def write_results(folder: Path, results: Results, **extra: object) -> None:
         write_atomically(folder / name, text)
     header = {
         "format": FORMAT,
+        "release": results.release,
         "description": results.description,
         "budget": results.budget,
         "target": results.target,
@@ -123,10 +135,12 @@ def _widen(curves: pd.DataFrame) -> pd.DataFrame:
     """A row for each curve and a column for each point, which takes a third of the space."""
     if curves.empty:
         return curves
-    wide = curves.set_index([*_NAMES, "evaluations"])[_STATISTICS].rename_axis(columns="statistic")
+    statistics = [statistic for statistic in _STATISTICS if statistic in curves]
+    wide = curves.set_index([*_NAMES, "evaluations"])[statistics].rename_axis(columns="statistic")
     cells = curves[_NAMES].drop_duplicates().itertuples(index=False)
-    order = [(*cell, statistic) for cell in cells for statistic in _STATISTICS]
-    return wide.unstack("evaluations").stack("statistic").reindex(order).reset_index()
+    order = [(*cell, statistic) for cell in cells for statistic in statistics]
+    rows = wide.unstack("evaluations").stack("statistic").reindex(order).reset_index()
+    return rows[~rows["statistic"].isin(QUARTILES) | rows.iloc[:, 3:].notna().any(axis="columns")]
 
 
 def _lengthen(wide: pd.DataFrame) -> pd.DataFrame:
@@ -134,7 +148,8 @@ def _lengthen(wide: pd.DataFrame) -> pd.DataFrame:
         return wide
     values = wide.set_index([*_NAMES, "statistic"]).astype(float)
     values.columns = values.columns.astype(int).rename("evaluations")
-    long = pd.DataFrame({s: values.xs(s, level="statistic").stack() for s in _STATISTICS})
+    stored = wide["statistic"].unique()
+    long = pd.DataFrame({s: values.xs(s, level="statistic").stack() for s in stored})
     return long.dropna(subset="feasible").reset_index()
 
 
@@ -162,8 +177,8 @@ def _read_header(path: Path) -> dict[str, Any]:
         version = header["format"]
     except (ValueError, KeyError, TypeError):
         raise _unusable(path, "is damaged") from None
-    if version != FORMAT:
-        raise _unusable(path, f"has format {version}, and this version reads format {FORMAT}")
+    if version not in range(1, FORMAT + 1):
+        raise _unusable(path, f"has format {version}, and this version reads up to {FORMAT}")
     return header
 
 
@@ -176,7 +191,7 @@ def _read_table(path: Path, rows: int) -> pd.DataFrame:
     try:
         table = pd.read_csv(
             io.BytesIO(content),
-            dtype=dict.fromkeys(_NAMES + _VECTORS, str),  # a name may be "007"
+            dtype=dict.fromkeys([*_NAMES, *_VECTORS, "runtimes"], str),  # a name may be "007"
             keep_default_na=False,  # or "NA"
             na_values=[""],
         )

@@ -1,0 +1,15 @@
+"""Which problems are instances of one function: moved copies, whose runs are pooled as its runs."""
+
+import re
+from collections.abc import Iterable
+
+_INSTANCE = re.compile(r"(bbob[a-z-]*-f\d+|[a-z0-9-]+-\d+-(?:shifted|rotated))-i\d+(-n\d+)?")
+
+
+def functions(problems: Iterable[str]) -> dict[str, list[str]]:
+    """The problems of each function. Several go by a pattern, such as `bbob-f1-i*-n10`."""
+    groups: dict[str, list[str]] = {}
+    for name in problems:
+        match = _INSTANCE.fullmatch(name)
+        groups.setdefault(match.expand(r"\1-i*\2") if match else name, []).append(name)
+    return {name if len(group) > 1 else group[0]: group for name, group in groups.items()}
