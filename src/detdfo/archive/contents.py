@@ -9,7 +9,7 @@ import detdfo
 from detdfo.errors import InputError
 from detdfo.study.config.model import Study
 from detdfo.study.config.yaml_files import config_files, origin
-from detdfo.study.paths import Located, bundle
+from detdfo.study.paths import THESIS_ARTICLE, Located, bundle
 
 Files = dict[Path, Path]  # the source of each path in the package
 
@@ -42,7 +42,7 @@ def software_files() -> Files:
     package = Path(detdfo.__file__).parent
     code = [entry.name for entry in package.iterdir() if entry.name != "bundle"]
     files = {"src/detdfo" / name: file for name, file in _below(package, _visible(code)).items()}
-    files |= _below(bundle(), (*_WORKFLOW, *_ABOUT, *_PROJECT))
+    files |= _below(bundle(), (*_WORKFLOW, *_ABOUT, *_PROJECT, THESIS_ARTICLE))
     return files if in_checkout() else {SOFTWARE / name: file for name, file in files.items()}
 
 
@@ -68,6 +68,8 @@ def output_files(study: Study, paths: Iterable[Path]) -> Files:
 def _named_files(study: Study) -> Iterator[Path]:
     if study.source.file:
         yield from config_files(study.source.file)
+    if study.article:
+        yield study.article
     for spec in (*study.figures.values(), *study.tables.values(), study.replication):
         yield from spec.files() if spec else ()
     for algorithm in study.algorithms.values():

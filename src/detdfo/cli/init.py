@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from detdfo.errors import InputError
-from detdfo.study.paths import bundle
+from detdfo.study.paths import THESIS_ARTICLE, bundle
 
 GITIGNORE = """\
 .snakemake/
@@ -47,6 +47,7 @@ def _files(*, thesis: bool) -> dict[Path, Path]:
     copies["profiles/default"] = "workflow/profiles/default"  # the one place Snakemake looks
     if thesis:
         copies |= {f"config/{n}": f"config/{n}" for n in ("config.yaml", "quick.yaml", "thesis")}
+        copies[THESIS_ARTICLE] = THESIS_ARTICLE
     else:
         copies["config"] = "config/example"
     files = {}

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator
 
 DEFAULT_CONFIG = Path("config/config.yaml")
+THESIS_ARTICLE = "manuscript/article.md.j2"  # a source among the outputs; it goes with the config
 
 
 class Located(str):

@@ -25,7 +25,7 @@ _SHARED_BY_RENDERERS = (
     "study/config/*_specs.py",
     *_DESCRIBING_CODE,
 )
-_RENDERING_LIBRARIES = ("matplotlib", "pandas", "scipy", "jinja2")
+_RENDERING_LIBRARIES = ("matplotlib", "pandas", "scipy", "jinja2", "markdown-it-py")
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,8 @@ class Stamps:
     def report(self) -> Path:
         study = self.plan.study
         parts = [study.title, study.replication, list(study.experiments)]
+        if study.article:  # it can quote any experiment's settings
+            parts += [digest(study.article.read_bytes()), study.experiments]
         return self._stamp("report", "render.report", parts, [*study.figures], [*study.tables])
 
     def results(self, experiment: str) -> Path:
