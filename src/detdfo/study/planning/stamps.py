@@ -62,7 +62,7 @@ class Stamps:
 
     def report(self) -> Path:
         study = self.plan.study
-        parts = [study.title, study.replication, list(study.experiments)]
+        parts: list[object] = [study.title, study.replication, list(study.experiments)]
         if study.article:  # it can quote any experiment's settings
             parts += [digest(study.article.read_bytes()), study.experiments]
         return self._stamp("report", "render.report", parts, [*study.figures], [*study.tables])
