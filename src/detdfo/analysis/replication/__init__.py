@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
+from detdfo.analysis.replication import readings
 from detdfo.analysis.replication.cells import AGREES, DIFFERS, NOT_COMPARABLE, compare_cells
 from detdfo.analysis.replication.claims import SUPPORTED, judge_claims
-from detdfo.analysis.replication.runs import Runs
+from detdfo.analysis.replication.own_tables import own_tables
+from detdfo.analysis.replication.readings import AS_RUN, AS_WRITTEN
+from detdfo.analysis.replication.runs import Runs, reread
 from detdfo.analysis.replication.sensitivity import sensitivity
 from detdfo.errors import InputError
 from detdfo.study.files import write_atomically
@@ -17,13 +21,19 @@ from detdfo.study.store.results import load_results
 
 if TYPE_CHECKING:
     from detdfo.study.config.model import Study
+    from detdfo.study.config.replication_specs import ReplicationSpec
 
-_NUMBERS = ["published", "reproduced", "p", "effect"]
-_FLAGS = ["stand_in", "trivial", "leans_on_stand_ins", "changed"]
+_AS_WRITTEN = "_as_written"
+_NUMBERS = {
+    *("published", "reproduced", "p", "effect", "effect_low", "effect_high", "baseline_agree"),
+    *readings.AGREEMENT_COUNTS,
+    *readings.DEPARTURE_COUNTS,
+}
+_FLAGS = {"stand_in", "trivial", "leans_on_stand_ins", "changed", "wins"}
 
 
 class Verdicts(NamedTuple):
-    """The three files of results/replication/."""
+    """The files of results/replication/ that have a row for each verdict."""
 
     cells: pd.DataFrame
     claims: pd.DataFrame
@@ -53,17 +63,53 @@ def write(study: Study) -> None:
     if spec is None:
         raise InputError("there is nothing to replicate: the study has no `replication:` section")
     experiments = {name: Runs.of(load_results(study, name)) for name in spec.experiments()}
-    cells = compare_cells(spec, experiments)
-    claims = judge_claims(spec.claims, experiments, spec.claim_level)
-    verdicts = Verdicts(cells, claims, sensitivity(spec, experiments, cells, claims))
-    for name, table in verdicts._asdict().items():
+    for name, table in decide(spec, experiments).items():
         text = table.to_csv(index=False, float_format="%.12g", lineterminator="\n")
         write_atomically(_path(study, name), text)
 
 
+def decide(spec: ReplicationSpec, experiments: Mapping[str, Runs]) -> dict[str, pd.DataFrame]:
+    """The tables of results/replication/, by name."""
+    runs = {AS_RUN: experiments}
+    if spec.as_written:
+        runs[AS_WRITTEN] = reread(experiments, spec.as_written)
+    cells = {reading: compare_cells(spec, runs[reading]) for reading in runs}
+    floors = {reading: compare_cells(spec, runs[reading], mislabel=True) for reading in runs}
+    claims = {
+        reading: judge_claims(spec.claims, runs[reading], spec.claim_level) for reading in runs
+    }
+    return {
+        "cells": _under_both(cells, ["reproduced", "p", "verdict", "trivial"]),
+        "claims": _under_both(
+            claims,
+            ["finding", "leans_on_stand_ins", "evidence", "effect", "effect_low", "effect_high"],
+        ).join(own_tables(spec, experiments)),
+        "sensitivity": sensitivity(
+            spec, experiments, cells[AS_RUN], claims[AS_RUN], floors[AS_RUN]
+        ),
+        "agreement": readings.agreement(cells, floors),
+        "departures": readings.departures(spec, experiments, cells[AS_RUN]),
+    }
+
+
 def read(study: Study) -> Verdicts:
     """The stored verdicts."""
-    return Verdicts(*(_read(_path(study, name)) for name in Verdicts._fields))
+    return Verdicts(*(read_table(study, name) for name in Verdicts._fields))
+
+
+def read_table(study: Study, name: str) -> pd.DataFrame:
+    """One file of results/replication/: those of `Verdicts`, "agreement" or "departures"."""
+    path = _path(study, name)
+    if not path.exists():
+        raise InputError(f"{path} is missing. Run snakemake to build it.")
+    table = pd.read_csv(path, dtype=str, keep_default_na=False)  # table "5.10" is not 5.1
+    for column in table:
+        plain = str(column).removesuffix(_AS_WRITTEN)
+        if plain in _NUMBERS:
+            table[column] = pd.to_numeric(table[column], errors="coerce")
+        elif plain in _FLAGS:
+            table[column] = table[column] == "True"
+    return table
 
 
 def headline(study: Study) -> Headline:
@@ -84,12 +130,7 @@ def _path(study: Study, name: str) -> Path:
     return study.output / "results" / "replication" / f"{name}.csv"
 
 
-def _read(path: Path) -> pd.DataFrame:
-    if not path.exists():
-        raise InputError(f"{path} is missing. Run snakemake to build it.")
-    table = pd.read_csv(path, dtype=str, keep_default_na=False)  # table "5.10" is not 5.1
-    for column in table.columns.intersection(_NUMBERS):
-        table[column] = pd.to_numeric(table[column], errors="coerce")
-    for column in table.columns.intersection(_FLAGS):
-        table[column] = table[column] == "True"
-    return table
+def _under_both(tables: Mapping[str, pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    """The table as run, with these columns as written too. A study may have just one reading."""
+    written = tables.get(AS_WRITTEN, tables[AS_RUN])
+    return tables[AS_RUN].join(written[columns].add_suffix(_AS_WRITTEN))

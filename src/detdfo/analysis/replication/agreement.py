@@ -85,7 +85,7 @@ def std_p(printed: Printed, ours: Floats) -> float:
     The F-test would not do: one stray run often makes the whole spread of an optimizer's results.
     """
     ours = ours[np.isfinite(ours)]
-    rebuilt = _rebuilt(printed)
+    rebuilt = rebuild(printed)
     gap = min(abs(ours.std() - std) for std in (printed.std, rebuilt.std()))
     gap -= max(printed.unit(printed.mean), printed.unit(printed.std))
     if gap <= 0:
@@ -144,7 +144,7 @@ def _two_sided(tail: float) -> float:
     return min(1.0, 2 * float(tail))
 
 
-def _rebuilt(printed: Printed) -> Floats:
+def rebuild(printed: Printed) -> Floats:
     """A sample with the printed best, median and worst, and nearly its mean and spread.
 
     Each half runs from the median to its extreme either smoothly, as a power of the rank, or in

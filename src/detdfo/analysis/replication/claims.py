@@ -1,12 +1,14 @@
-"""A verdict on each claim: it is supported if all of its checks hold."""
+"""A finding on each claim, from the outcomes of its checks."""
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
 from detdfo.analysis.replication import checks, duels
-from detdfo.analysis.replication.checks import Finding, NobodyLeft, Test, Trial
+from detdfo.analysis.replication.grades import CONFIRMED, UNDECIDED, common_ground, grade
 from detdfo.analysis.replication.runs import Runs, select
+from detdfo.analysis.replication.trial import NobodyLeft, Outcome, Test, Trial
 from detdfo.analysis.significance import holm
 from detdfo.errors import InputError
 from detdfo.study.config.replication_specs import Claim
@@ -15,15 +17,18 @@ SUPPORTED, NOT_SUPPORTED = "supported", "not supported"
 COLUMNS = (
     *("claim", "section", "experiment", "statement", "verdict", "leans_on_stand_ins"),
     *("rule", "evidence", "effect_name", "effect", "caveat"),
+    *("finding", "effect_low", "effect_high"),
 )
 
 _TESTS: dict[str, Callable[[Trial], list[Test]]] = {
+    "effect": duels.pairs_tests,
     "pairs": duels.pairs_tests,
     "beats": duels.beats_tests,
     "omnibus": checks.omnibus_tests,
     "more-successes": checks.more_successes_tests,
 }
-_FINDINGS: dict[str, Callable[[Trial, pd.DataFrame], Finding]] = {
+_OUTCOMES: dict[str, Callable[[Trial, pd.DataFrame], Outcome]] = {
+    "effect": duels.effect,
     "pairs": duels.pairs,
     "beats": duels.beats,
     "omnibus": checks.omnibus,
@@ -35,21 +40,36 @@ _FINDINGS: dict[str, Callable[[Trial, pd.DataFrame], Finding]] = {
 }
 
 
+class Finding(NamedTuple):
+    finding: str
+    rule: str
+    evidence: str
+    effect_name: str
+    effect: float
+    effect_low: float
+    effect_high: float
+
+    @property
+    def holds(self) -> bool:
+        return self.finding == CONFIRMED
+
+
 def judge_claims(
     claims: Mapping[str, Claim], experiments: Mapping[str, Runs], level: float
 ) -> pd.DataFrame:
-    """A row for each claim, with the `COLUMNS`."""
+    """A row for each claim, with the `COLUMNS`. A finding keeps only what needs no stand-in."""
     records = []
     for name, claim in claims.items():
         runs = select(experiments, claim.experiment, claim.overlay)
         try:
-            finding = judge(claim, runs, level)
+            found = judge(claim, runs, level)
         except InputError as error:
             raise InputError(f"claim {name}: {error}") from None
-        verdict = SUPPORTED if finding.holds else NOT_SUPPORTED
-        leans = _leans_on_stand_ins(claim, runs, level, finding.holds)
-        about = (name, claim.section, claim.experiment, claim.statement)
-        records.append((*about, verdict, leans, *finding[1:], claim.caveat))
+        genuine = _without_stand_ins(claim, runs, level, found.finding)
+        finding = common_ground(found.finding, genuine or UNDECIDED)
+        record = {"claim": name, **dict(claim), **found._asdict(), "finding": finding}
+        record["verdict"] = SUPPORTED if finding == CONFIRMED else NOT_SUPPORTED
+        records.append(record | {"leans_on_stand_ins": genuine != found.finding})
     return pd.DataFrame(records, columns=COLUMNS).astype({"leans_on_stand_ins": bool})
 
 
@@ -67,28 +87,25 @@ def judge(claim: Claim, runs: Runs, level: float) -> Finding:
     )
     tests["p"] = holm(tests["p"])
     tests["significant"] = tests["p"] < level
-    findings = [
-        _FINDINGS[trial.check.kind](trial, tests[tests["check"] == number])
+    outcomes = [
+        _OUTCOMES[trial.check.kind](trial, tests[tests["check"] == number])
         for number, trial in enumerate(trials)
     ]
-    return findings[0]._replace(
-        holds=all(finding.holds for finding in findings),
-        rule=_numbered([finding.rule for finding in findings]),
-        evidence=_numbered([finding.evidence for finding in findings]),
-    )
+    supports, rules, evidence, effects = zip(*outcomes, strict=True)
+    return Finding(grade(supports), _numbered(rules), _numbered(evidence), *effects[0])
 
 
-def _leans_on_stand_ins(claim: Claim, runs: Runs, level: float, holds: bool) -> bool:
-    """Whether the verdict changes, or cannot be reached, once the stand-ins are left out."""
+def _without_stand_ins(claim: Claim, runs: Runs, level: float, finding: str) -> str | None:
+    """The finding once the stand-ins are left out; None if the claim is about them."""
     if not any(info.stand_in for info in runs.algorithms.values()):
-        return False
+        return finding
     try:
-        return judge(claim, runs.without_stand_ins(), level).holds != holds
+        return judge(claim, runs.without_stand_ins(), level).finding
     except NobodyLeft:
-        return True
+        return None
 
 
-def _numbered(parts: list[str]) -> str:
+def _numbered(parts: tuple[str, ...]) -> str:
     if len(parts) == 1:
         return parts[0]
     return " ".join(f"({number}) {part}" for number, part in enumerate(parts, 1))

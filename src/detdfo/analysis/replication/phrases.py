@@ -1,7 +1,9 @@
 """Small pieces of the sentences that state a rule and its evidence."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sized
 
+from detdfo.analysis.replication.grades import Part
 from detdfo.study.config.replication_specs import Range
 
 LONGEST_LIST = 6
@@ -42,14 +44,21 @@ def on_problems(problems: list[str], count: Range | None) -> str:
     return f"On {limits(count) if count else 'each'} of {brief(problems, 'problem')}"
 
 
-def held_on(held: dict[str, bool]) -> str:
-    """Where something is so, by problem, naming the shorter side."""
-    yes, no = ([name for name, so in held.items() if so == side] for side in (True, False))
-    if len(held) == 1:
-        return "Met" if yes else "Not met"
-    text = f"Met on {len(yes)} of {len(held)} problems"
-    if 0 < len(yes) <= min(len(no), LONGEST_LIST):
-        return f"{text} ({listed(yes)})"
-    if 0 < len(no) <= LONGEST_LIST and yes:
-        return f"{text} (not on {listed(no)})"
-    return text
+def held_on(parts: dict[str, Part]) -> str:
+    """Where a rule holds and where it fails, by problem. Elsewhere the runs cannot tell."""
+    if len(parts) == 1:
+        words = {Part.HOLDS: "Met", Part.OPEN: "Not shown either way", Part.FAILS: "Not met"}
+        return words[next(iter(parts.values()))]
+    held, failed = ([p for p in parts if parts[p] == side] for side in (Part.HOLDS, Part.FAILS))
+    text = f"Met on {len(held)} of {len(parts)} problems{_which(held, parts)}"
+    return text + (f", and ruled out on {len(failed)}{_which(failed, parts)}" if failed else "")
+
+
+def estimate(size: float, low: float, high: float) -> str:
+    """An effect with its interval, if it has one."""
+    text = f"{size:z.2f}" + ("" if math.isnan(low) else f" ({low:z.2f} to {high:z.2f})")
+    return text.replace("-", "−")
+
+
+def _which(names: list[str], among: Sized) -> str:
+    return f" ({listed(names)})" if 0 < len(names) <= min(len(among) - 1, LONGEST_LIST) else ""

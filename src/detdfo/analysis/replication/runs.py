@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -47,7 +47,9 @@ class Runs:
         """These runs, with `other`'s wherever it has the same algorithm and problem."""
         names = {theirs: ours for ours, theirs in overlay.problems.items()}
         algorithms = {a: other.algorithms[a] for a in overlay.algorithms or other.algorithms}
-        new = other.table.assign(problem=other.table["problem"].replace(names))
+        displaced = other.table["problem"].isin(overlay.problems.keys() - names.keys())
+        new = other.table[~displaced]
+        new = new.assign(problem=new["problem"].replace(names))
         new = new[new["algorithm"].isin(algorithms) & new["problem"].isin(self.problems)]
         covered = self.table.set_index(_CELL).index.isin(new.set_index(_CELL).index)
         table = pd.concat([self.table[~covered], new], ignore_index=True)
@@ -81,10 +83,23 @@ class Runs:
     @cached_property
     def _wide(self) -> pd.DataFrame:
         wide = ["problem", "algorithm"]
-        return self.table.pivot(index="seed", columns=wide, values=["score", "cost"])
+        return self.table.pivot(
+            index="seed", columns=wide, values=["score", "cost", "success"]
+        ).astype(float)
 
 
 def select(experiments: Mapping[str, Runs], name: str, overlay: Overlay | None) -> Runs:
     """The runs of the experiment `name`, with the overlay applied if there is one."""
     runs = experiments[name]
     return runs.overlaid(experiments[overlay.runs], overlay) if overlay else runs
+
+
+def reread(
+    experiments: Mapping[str, Runs], overlays: Mapping[str, Iterable[Overlay]]
+) -> dict[str, Runs]:
+    """The experiments under another reading, which lays other runs over some of them."""
+    result = dict(experiments)
+    for name, layers in overlays.items():
+        for overlay in layers:
+            result[name] = result[name].overlaid(experiments[overlay.runs], overlay)
+    return result

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from detdfo.errors import unknown
+from detdfo.errors import InputError, unknown
 from detdfo.study.paths import ConfigPath
 
 Names = tuple[str, ...]
@@ -35,6 +35,12 @@ class Range(Spec):
         if not any(value in self for value in (*given, sum(given) / len(given), -inf, inf)):
             raise ValueError("no value is within these limits; give a lower one below the upper")
         return self
+
+    def nearest(self, value: float) -> float:
+        """The value itself, or the limit that it is beyond."""
+        lower = [limit for limit in (self.min, self.above) if limit is not None]
+        upper = [limit for limit in (self.max, self.below) if limit is not None]
+        return min([max([value, *lower]), *upper])
 
     def __contains__(self, value: float) -> bool:
         return (
@@ -87,6 +93,25 @@ class Pairs(Check):
         return [name for pair in self.pairs for name in pair]
 
 
+class Effect(CountedCheck):
+    """The interval of the effect between two groups of algorithms shows a gain, a loss or none."""
+
+    kind: Literal["effect"]
+    claimed: Literal["gain", "loss", "no-loss", "none"] = Field(description="For `algorithms`.")
+    algorithms: Names = Field((), description="By default, the A-DVM colonies.")
+    rivals: Names = Field((), description="By default the rest, or each colony's plain twin.")
+    pooled: bool = Field(False, description="One effect over all problems, not one for each.")
+    share: float | None = Field(
+        None, gt=0, le=1, description="On what share of the problems where not all runs tie."
+    )
+
+    @model_validator(mode="after")
+    def _one_scope(self) -> Self:
+        if sum(map(bool, (self.pooled, self.share, self.count))) > 1:
+            raise ValueError("give only one of pooled, share and count")
+        return self
+
+
 class Beats(CountedCheck):
     """Some algorithms beat all their rivals."""
 
@@ -129,6 +154,7 @@ class MoreSuccesses(CountedCheck):
     kind: Literal["more-successes"]
     algorithms: Names = Field(min_length=1, description="The winners claimed.")
     rivals: Names = Field((), description="Their rivals; by default all the others.")
+    significant: bool = Field(True, description="Whether the lead must pass Fisher's test.")
 
 
 class WeakestFamily(Check):
@@ -152,7 +178,15 @@ class StepShare(Check):
 
 
 CheckSpec = Annotated[
-    Pairs | Beats | Place | Omnibus | SuccessRate | MoreSuccesses | WeakestFamily | StepShare,
+    Pairs
+    | Effect
+    | Beats
+    | Place
+    | Omnibus
+    | SuccessRate
+    | MoreSuccesses
+    | WeakestFamily
+    | StepShare,
     Field(discriminator="kind"),
 ]
 
@@ -167,11 +201,19 @@ class Overlay(Spec):
     )
 
 
-class Claim(Spec):
+class OnRuns(Spec):
+    """Something that is decided on one experiment's runs."""
+
+    experiment: str = Field(description="The experiment that decides or repeats it.")
+    overlay: Overlay | None = Field(None, description="Runs to take from another experiment.")
+
+    def reads(self, experiment: str) -> bool:
+        return experiment in (self.experiment, self.overlay and self.overlay.runs)
+
+
+class Claim(OnRuns):
     statement: str = Field(description="What is claimed, in a sentence.")
     section: str = Field("", description="Where the source makes the claim.")
-    experiment: str = Field(description="The experiment that decides it.")
-    overlay: Overlay | None = Field(None, description="Runs to take from another experiment.")
     test: Literal["mann-whitney", "wilcoxon"] = Field(
         "mann-whitney", description="How two algorithms are compared; Wilcoxon pairs by seed."
     )
@@ -180,6 +222,7 @@ class Claim(Spec):
     )
     checks: tuple[CheckSpec, ...] = Field(min_length=1, description="All of these must hold.")
     caveat: str = Field("", description="A limit of the rule, shown beside the verdict.")
+    tables: Names = Field((), description="The source's tables on it; by default the experiment's.")
 
 
 class Reading(Spec):
@@ -189,7 +232,19 @@ class Reading(Spec):
     cells: bool = Field(True, description="Whether published numbers can be compared with them.")
 
 
-class Source(Spec):
+class Departure(Spec):
+    """A place where the runs follow the source's tables and not its text."""
+
+    written: str = Field(description="What the text says.")
+    run: str = Field(description="What the tables point to.")
+    experiment: str = Field(description="The experiment whose published numbers test it.")
+    without: Overlay = Field(description="The same runs, but following the text in this place.")
+    split: Literal["problems", "algorithms"] = Field(
+        "problems", description="What is halved: one half to choose on, and one to hold out."
+    )
+
+
+class Source(OnRuns):
     """A CSV file of published numbers, or one table in it."""
 
     kind: Literal[
@@ -197,8 +252,6 @@ class Source(Spec):
     ] = Field(description="The file's layout, which also chooses the rule.")
     file: ConfigPath = Field(description="The CSV file.")
     tables: Names = Field((), description="The tables to take from it; all by default.")
-    experiment: str = Field(description="The experiment that repeats them.")
-    overlay: Overlay | None = Field(None, description="Runs to take from another experiment.")
     runs: int = Field(30, ge=2, description="The number of runs behind a published value.")
     digits: int = Field(6, ge=1, description="Significant digits printed.")
     decimals: int = Field(12, description="The last decimal place printed.")
@@ -230,50 +283,74 @@ class ReplicationSpec(Spec):
     published: tuple[Source, ...] = Field((), description="The published numbers.")
     not_comparable: tuple[Exclusion, ...] = Field((), description="Those that cannot be right.")
     claims: dict[str, Claim] = Field({}, description="The claims, by id.")
+    as_written: dict[str, tuple[Overlay, ...]] = Field(
+        {}, description="For an experiment that departs from the text, the runs that follow it."
+    )
+    departures: dict[str, Departure] = Field({}, description="Those departures, one by one.")
     readings: dict[str, Reading] = Field({}, description="Other readings of an ambiguous method.")
     controls: dict[str, Claim] = Field({}, description="Claims of our own that isolate a cause.")
 
     def experiments(self) -> list[str]:
         """The experiments whose results the verdicts read."""
-        names = [user.experiment for _, user in self._users()]
-        names += [user.overlay.runs for _, user in self._users() if user.overlay]
+        names = [use.experiment for use in self._uses()]
+        names += [use.overlay.runs for use in self._uses() if use.overlay]
         return list(dict.fromkeys(names))
 
     def files(self) -> list[Path]:
         """The files of published numbers."""
         return list(dict.fromkeys(source.file for source in self.published))
 
+    def sources_of(self, experiment: str) -> tuple[Source, ...]:
+        """The published numbers that are compared with some of an experiment's runs."""
+        return tuple(source for source in self.published if source.reads(experiment))
+
     def check(self, experiments: Mapping[str, Any]) -> None:
         """Raise InputError for an experiment, algorithm or problem that the study lacks."""
         _require("experiment", self.experiments(), experiments, "replication")
-        for where, user in self._users():
-            experiment = experiments[user.experiment]
+        for where, name, overlay, user in self._uses():
+            experiment = experiments[name]
             algorithms = list(experiment.algorithms)
-            if user.overlay:
-                other = experiments[user.overlay.runs]
-                _require("algorithm", user.overlay.algorithms, other.algorithms, where)
-                _require("problem", user.overlay.problems, experiment.problems, where)
-                _require("problem", user.overlay.problems.values(), other.problems, where)
-                algorithms += user.overlay.algorithms or other.algorithms
+            if overlay:
+                other = experiments[overlay.runs]
+                _require("algorithm", overlay.algorithms, other.algorithms, where)
+                _require("problem", overlay.problems, experiment.problems, where)
+                _require("problem", overlay.problems.values(), other.problems, where)
+                algorithms += overlay.algorithms or other.algorithms
             if isinstance(user, Source) and user.kind in ("wilcoxon", "steps"):
                 _require("algorithm", [user.algorithm], algorithms, where)
+            if isinstance(user, Departure) and not self.sources_of(name):
+                raise InputError(
+                    f"{where}: no published numbers are compared with {name!r}, so nothing can "
+                    "test the departure; add them to `published`"
+                )
             for check in user.checks if isinstance(user, Claim) else ():
                 _require("algorithm", check.named_algorithms(), algorithms, where)
                 _require("problem", check.problems, experiment.problems, where)
 
-    def _users(self) -> list[tuple[str, Source | Claim | Reading]]:
-        """Everything that reads an experiment, with its place in the config."""
-        groups: dict[str, Mapping[Any, Source | Claim | Reading]] = {
+    def _uses(self) -> Iterator[_Use]:
+        groups: dict[str, Mapping[Any, Source | Claim | Reading | Departure]] = {
             "published": dict(enumerate(self.published)),
             "claims": self.claims,
+            "departures": self.departures,
             "readings": self.readings,
             "controls": self.controls,
         }
-        return [
-            (f"replication.{group}.{key}", user)
-            for group, users in groups.items()
-            for key, user in users.items()
-        ]
+        for group, users in groups.items():
+            for key, user in users.items():
+                overlay = user.without if isinstance(user, Departure) else user.overlay
+                yield _Use(f"replication.{group}.{key}", user.experiment, overlay, user)
+        for name, overlays in self.as_written.items():
+            for overlay in overlays:
+                yield _Use(f"replication.as_written.{name}", name, overlay, None)
+
+
+class _Use(NamedTuple):
+    """A place in the config that reads an experiment."""
+
+    where: str
+    experiment: str
+    overlay: Overlay | None
+    user: Spec | None
 
 
 def _require(kind: str, names: Iterable[str], choices: Iterable[str], where: str) -> None:

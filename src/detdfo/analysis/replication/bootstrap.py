@@ -1,0 +1,65 @@
+"""Intervals of effect sizes, by resampling seeds.
+
+Every algorithm and problem gets the same resamples, since runs with one seed share their start.
+The problems are not resampled, so an interval speaks of these problems alone.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+from detdfo.analysis.replication.agreement import SEED, Floats
+
+DRAWS = 999
+FEWEST_SEEDS = 10  # with fewer, a percentile interval is much too narrow
+
+
+def resampled(values: ArrayLike) -> Floats:
+    """A stack of resamples of an array that has a row for each seed."""
+    values = np.asarray(values, dtype=float)
+    return values[_seeds(len(values))]
+
+
+def interval(draws: ArrayLike, level: float) -> tuple[float, float]:
+    """The central 1 − `level` of the draws. NaN if there are too few seeds."""
+    draws = np.asarray(draws, dtype=float)
+    draws = draws[~np.isnan(draws)]
+    if not draws.size:
+        return math.nan, math.nan
+    low, high = np.quantile(draws, [level / 2, 1 - level / 2])
+    return float(low), float(high)
+
+
+def trusted(draws: ArrayLike, seeds: int) -> Floats:
+    """The draws of an effect, or NaNs if they rest on too few seeds."""
+    return np.asarray(draws, dtype=float) * (1.0 if seeds >= FEWEST_SEEDS else math.nan)
+
+
+def rank_biserial(a: Floats, b: Floats) -> tuple[Floats, float]:
+    """Draws of P(a < b) − P(a > b) over all pairs of runs, and the share of pairs that tie."""
+    wins = (a[:, None] < b).astype(float) - (a[:, None] > b)
+    weights = _weights(len(a))  # whole numbers, so that the sums are exact on any processor
+    draws = (weights @ wins * weights).sum(axis=1) / wins.size
+    return trusted(draws, len(a)), float(np.mean(wins == 0))
+
+
+def paired_rank_biserial(a: Floats, b: Floats) -> tuple[Floats, float]:
+    """The same for runs paired by seed: the signed ranks' sum over their greatest possible sum."""
+    gains = resampled(np.subtract(b, a, out=np.zeros(len(a)), where=a != b))
+    ties = np.sum(gains == 0, axis=1, keepdims=True)
+    signed = np.sign(gains) * (stats.rankdata(np.abs(gains), axis=1) - ties)
+    draws = signed.sum(axis=1) / np.maximum(np.abs(signed).sum(axis=1), 1)
+    return trusted(draws, len(a)), float(np.mean(a == b))
+
+
+@cache
+def _seeds(size: int) -> NDArray[np.int64]:
+    return np.random.default_rng(SEED).integers(size, size=(DRAWS, size))
+
+
+@cache
+def _weights(size: int) -> Floats:
+    return np.array([np.bincount(row, minlength=size) for row in _seeds(size)], dtype=float)

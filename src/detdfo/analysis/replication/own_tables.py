@@ -1,0 +1,181 @@
+"""Do a work's own published numbers bear its claims out?
+
+Each claim's rule is applied, unchanged, to made-up runs that would print those numbers. A rule
+that they fail may be asking for more than the work said.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from detdfo.analysis.replication import agreement
+from detdfo.analysis.replication.claims import judge
+from detdfo.analysis.replication.grades import CONFIRMED, CONTRADICTED, PARTLY, UNDECIDED
+from detdfo.analysis.replication.phrases import listed
+from detdfo.analysis.replication.published import exclusion, read_published
+from detdfo.analysis.replication.runs import Runs
+from detdfo.analysis.replication.trial import NobodyLeft
+from detdfo.analysis.summaries import STATISTICS
+from detdfo.study.config.replication_specs import Claim, ReplicationSpec, Source
+
+YES, NO, CANNOT_TELL = "yes", "no", "cannot tell"
+ANSWERS = {CONFIRMED: YES, PARTLY: "partly", CONTRADICTED: NO, UNDECIDED: CANNOT_TELL}
+NO_TABLE = "No published table gives what the rule looks at."
+
+Samples = Iterator[tuple[str, str, dict[str, Any]]]  # algorithm, problem, the columns of its runs
+
+
+class Witness(NamedTuple):
+    """Runs that would print some published tables, and which checks they can answer."""
+
+    source: Source
+    tables: list[str]
+    runs: Runs
+    can_tell: Callable[[Any], bool]
+
+
+def own_tables(spec: ReplicationSpec, experiments: Mapping[str, Runs]) -> pd.DataFrame:
+    """For each claim in turn, `own_tables` and `own_tables_evidence`."""
+    witnesses = list(_witnesses(spec, experiments))
+    answers = []
+    for claim in spec.claims.values():
+        asked = (_ask(witness, claim, experiments, spec.claim_level) for witness in witnesses)
+        answers.append(next(filter(None, asked), (CANNOT_TELL, NO_TABLE)))
+    return pd.DataFrame(answers, columns=["own_tables", "own_tables_evidence"])
+
+
+def _ask(
+    witness: Witness, claim: Claim, experiments: Mapping[str, Runs], level: float
+) -> tuple[str, str] | None:
+    """The answer and its evidence, from those of the claim's problems that the tables have."""
+    concerned = witness.source.experiment == claim.experiment
+    if claim.tables:
+        concerned = any(table in witness.tables for table in claim.tables)
+    if not concerned or claim.measure != "score":
+        return None
+    checks, partial = [], False
+    for check in claim.checks:
+        wanted = check.problems or experiments[claim.experiment].problems
+        problems = tuple(p for p in wanted if p in witness.runs.problems)
+        partial |= len(problems) < len(wanted)
+        if not (problems and witness.can_tell(check)) or (
+            partial and getattr(check, "count", None)
+        ):
+            return None
+        checks.append(check.model_copy(update={"problems": problems}))
+    try:
+        found = judge(claim.model_copy(update={"checks": checks}), witness.runs, level)
+    except NobodyLeft:
+        return None
+    tables = f"Table{'s' * (len(witness.tables) > 1)} {listed(witness.tables)}"
+    scope = ", for only some of the problems" if partial else ""
+    return ANSWERS[found.finding], f"From {tables}{scope}. {found.evidence}"
+
+
+def _witnesses(spec: ReplicationSpec, experiments: Mapping[str, Runs]) -> Iterator[Witness]:
+    for source in spec.published:
+        if source.kind not in _SAMPLES:
+            continue
+        rows, ours = read_published(source), experiments[source.experiment]
+        marks = _marks(spec, source)
+        runs = _as_runs(_SAMPLES[source.kind](rows, source, spec, ours), ours)
+        tables = [
+            *rows["table"].unique(),
+            *(read_published(marks)["table"].unique() if marks else ()),
+        ]
+        if runs:
+            yield Witness(source, tables, runs, _answerable(source, marks))
+
+
+def _answerable(source: Source, marks: Source | None) -> Callable[[Any], bool]:
+    def can_tell(check: Any) -> bool:
+        if check.kind == "step-share":  # no published operation may be split
+            sides, operations = (set(check.steps), set(check.among)), source.steps.values()
+            return all(s == {c for op in operations if s >= set(op) for c in op} for s in sides)
+        if check.kind in ("success-rate", "more-successes"):
+            return source.kind == "success"
+        if source.kind != "ranking":
+            return source.kind == "summary" and not getattr(check, "gains_where_missed", None)
+        if check.kind in ("pairs", "beats"):
+            return marks is not None and marks.algorithm in check.named_algorithms()
+        return check.kind == "weakest-family" or getattr(check, "statistic", "") == "mean"
+
+    return can_tell
+
+
+def _as_runs(samples: Samples, ours: Runs) -> Runs | None:
+    """The samples of the algorithms that have one for every problem."""
+    rng, frames = np.random.default_rng(agreement.SEED), []
+    for algorithm, problem, columns in samples:
+        if algorithm in ours.algorithms and problem in ours.problems:
+            runs = pd.DataFrame({"score": 0.0, "cost": 0.0, "success": False} | columns)
+            seeds = rng.permutation(len(runs))  # nothing printed says which run had which seed
+            frames.append(runs.assign(algorithm=algorithm, problem=problem, seed=seeds))
+    if not frames:
+        return None
+    table = pd.concat(frames, ignore_index=True).drop_duplicates(["algorithm", "problem", "seed"])
+    problems = {p: info for p, info in ours.problems.items() if p in set(table["problem"])}
+    counts = table.groupby("algorithm")["problem"].nunique()
+    algorithms = {a: info for a, info in ours.algorithms.items() if counts.get(a) == len(problems)}
+    return Runs(table[table["algorithm"].isin(algorithms)], algorithms, problems)
+
+
+def _summary(rows: pd.DataFrame, source: Source, spec: ReplicationSpec, _: Runs) -> Samples:
+    for row in rows.dropna(subset=["mean", "std"]).to_dict("records"):
+        values = {name: row[name] for name in STATISTICS}
+        if exclusion(row, "median", spec.not_comparable):  # no sample could be built around it
+            values["median"] = math.nan
+        sample = agreement.rebuild(agreement.Printed(**values, runs=source.runs))
+        yield row["algorithm"], row["problem"], {"score": sample}
+
+
+def _success(rows: pd.DataFrame, source: Source, *_: object) -> Samples:
+    for row in rows.to_dict("records"):
+        successes = np.arange(source.runs) < round(row["success_percent"] * source.runs / 100)
+        yield row["algorithm"], row["problem"], {"success": successes}
+
+
+def _steps(rows: pd.DataFrame, source: Source, *_: object) -> Samples:
+    for problem, steps in rows.groupby("problem"):
+        counts = {column: [0.0] for columns in source.steps.values() for column in columns}
+        for operation, count in steps[["operation", "mean_accepted_steps"]].to_numpy():
+            counts[source.steps[operation][0]] = [count]
+        yield source.algorithm, str(problem), counts
+
+
+def _ranking(rows: pd.DataFrame, source: Source, spec: ReplicationSpec, ours: Runs) -> Samples:
+    """Every run scores its algorithm's place. Where the ranking is blank, all tie at the target."""
+    marks, alike = _marks(spec, source), set()
+    if marks:
+        unmarked = read_published(marks).query("significant == 0")
+        alike = set(zip(unmarked["algorithm"], unmarked["problem"], strict=True))
+    for problem, ranking in rows.groupby("problem"):
+        ranked, starred = ranking[ranking["algorithm"] != ""], ranking["tie_star"] == 1
+        shared = ranked["rank"].mask(starred, ranking["rank"][starred].min())
+        places = dict.fromkeys(ours.algorithms, len(ranked) + 1.0)
+        places |= dict(zip(ranked["algorithm"], shared, strict=True))
+        for algorithm, place in places.items():
+            scores = np.full(source.runs, place)
+            if marks and (algorithm, problem) in alike:  # the whole gap lies in a single run
+                scores[:] = places[marks.algorithm]
+                scores[0] += (place - scores[0]) * source.runs
+            yield algorithm, str(problem), {"score": scores, "success": ranked.empty}
+
+
+def _marks(spec: ReplicationSpec, source: Source) -> Source | None:
+    """The marks of significance that go with a ranking."""
+    beside = (s for s in spec.published if s.experiment == source.experiment)
+    return next((s for s in beside if (source.kind, s.kind) == ("ranking", "wilcoxon")), None)
+
+
+_SAMPLES: dict[str, Callable[[pd.DataFrame, Source, ReplicationSpec, Runs], Samples]] = {
+    "summary": _summary,
+    "success": _success,
+    "steps": _steps,
+    "ranking": _ranking,
+}
