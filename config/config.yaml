@@ -10,8 +10,11 @@ algorithms:
   nm-eager-restart: {method: nm-restart, options: {shrinks: false}, label: NM+eager restart}
 
 experiments:
+  # AS APPARENTLY RUN. These follow the text, except where the published tables point to one plain
+  # alternative. thesis/replication.yaml lists and tests each such departure.
+
   # Section 3.3.1. The thesis's statistics omit abc-es and its tests omit de; both are run here.
-  advm:
+  advm: &advm
     description: Bee colonies with and without A-DVM on 15 multimodal problems
     algorithms: [abc, abc-advm, gbestabc, gbestabc-advm, gbestabc2, gbestabc2-advm, mabc, mabc-advm,
                  abcx-m1, abcx-m1-advm, abcx-m5, abcx-m5-advm, abc-es, pso, epso, de]
@@ -22,9 +25,21 @@ experiments:
     budget: 1e5
     target: 1e-8
     population: 30
+    options: &as-run
+      # The printed limits on A-DVM's deterministic share, at most 0.18 and at least 0.35, cannot
+      # both hold. The tables fit the first.
+      "*-advm": &limited {rotation: columns, schedule: printed, alpha_range: [0.18, 0.18]}
+      "mabc*": &one-variable {one_variable: true}
 
-  # Section 3.3.2. The text gives a population of 30, but the means of Tables 3.4 and 3.5 are those
-  # of 50. large-scale-30, below, follows the text.
+  # Thirty runs cannot rule out a gain on a single problem, which is what the conclusion claims.
+  advm-100: &advm-100
+    <<: *advm
+    description: ABC with and without A-DVM on the 15 problems, with 100 seeds
+    algorithms: [abc, abc-advm]
+    seeds: 100
+    options: {"*-advm": *limited}
+
+  # Section 3.3.2.
   large-scale: &large-scale
     description: Bee colonies with and without A-DVM at n = 100, on a small budget
     algorithms: [abc, abc-advm, gbestabc, gbestabc-advm, gbestabc2, gbestabc2-advm, mabc, mabc-advm,
@@ -35,8 +50,9 @@ experiments:
     budget: 1e4
     target: 1e-8
     population: 50
+    options: *as-run
 
-  # Section 3.3.3. No population is stated, so each method has its default.
+  # Section 3.3.3, at the sizes of Table 3.1. No population is stated, so each method has its default.
   success: &success
     description: How often 17 solvers reach the optimum within 2,000 evaluations
     algorithms: [abc-advm, abcx-m1-advm, gbestabc-advm, mabc-advm, ampgo, asa, bh, cma-es, crs2, de,
@@ -46,12 +62,22 @@ experiments:
     budget: 2000
     target: 1e-6
     accuracies: [1e-6]
+    options: *as-run
 
   # The rivals' columns of Table 3.15 are Gavana's results, for which these five have n = 2.
   success-2d:
     <<: *success
     description: The same 17 solvers on the two-variable forms of the five larger problems
     problems: [griewank-2, rastrigin-2, rosenbrock-2, sineenvelope-2, xinsheyang03-2]
+
+  # Table 3.15, put together from the runs of the last two.
+  success-as-run:
+    <<: *success
+    description: The same 17 solvers on all 15 problems at Gavana's sizes
+    problems:
+      [bukin06, cola, crosslegtable, crownedcross, damavandi, devilliersglasser02, griewank-2,
+       rastrigin-2, rosenbrock-2, schwefel06, sineenvelope-2, trefethen, whitley, xinsheyang03-2,
+       zimmerman]
 
   # Section 4.3. Problems are in the order of Table 4.4.
   mgh: &mgh
@@ -72,101 +98,200 @@ experiments:
     budget: 1e5
     target: 1e-6
     population: 50
+    options:
+      # The chapter names no termination test. These cannot end a descent short of the target.
+      "*nm*": &tight {ftol: 1e-14, xtol: 1e-10}
+      g-nm: &record {keeps_record: true}
+      "*-advm": *limited
 
-  # A control: g-NM adds both restarts and a poll to Nelder-Mead, and this tells them apart.
-  mgh-restart:
-    <<: *mgh
-    description: g-NM against two kinds of restarted Nelder-Mead with no poll
-    algorithms: [nm-restart, nm-eager-restart, g-nm, nm]
-
-  # Section 5.4.2. The thesis states no budget. This one gives about its 5,400 steps a run.
-  steps:
+  # Section 5.4.2 states no budget. The steps of Table 5.1 cost at least 9,222 evaluations.
+  steps: &steps
     description: The steps that Nelder-Mead accepts on Himmelblau's constrained problem
     algorithms: [nm]
     problems: [himmelblau]
     seeds: 1000
-    budget: 9200
+    budget: 1e4
     options:
-      nm: {start: scaled, adaptive: false, restart: true, constraint_handling: lagrangian}
+      nm: &pilot {start: scaled, adaptive: false, restart: true, constraint_handling: lagrangian}
     accuracies: []
     counts: true
 
-  # Section 5.5. As in the thesis, c-nm and the A-DVM colonies use the augmented Lagrangian and the
-  # others a static penalty; those are the methods' defaults.
+  # Section 5.5. Only c-nm has the augmented Lagrangian.
   constrained: &constrained
     description: c-NM, the A-DVM colonies and nine rivals on eight engineering designs
     algorithms: [c-nm, abc, abc-es, abcx-m1, abcx-m5, abc-advm, gbestabc-advm, gbestabc2-advm,
                  mabc-advm, abcx-m1-advm, abcx-m5-advm, pso, epso, ms-epso, qpso, de]
     problems: [tbt, dpv1, dpv2, srd11, mwtcs, wbd1, wbd2, gtd]
     seeds: 30
-    budget: 1e5
+    budget: 1e4
     population: 50
+    options:
+      <<: *as-run
+      "*-advm": {<<: *limited, constraint_handling: static}
 
-  # A control: five of the thesis's designs differ from those in the literature it compares with.
+  # AS WRITTEN: the runs that change when the text is followed wherever it can be. Here and below,
+  # a run that another experiment also has is computed once.
+  advm-as-written:
+    <<: *advm
+    description: The colonies that differ as written, on the 15 multimodal problems
+    algorithms: [abc-advm, gbestabc-advm, gbestabc2-advm, mabc, mabc-advm, abcx-m1, abcx-m1-advm,
+                 abcx-m5, abcx-m5-advm]
+    options: &as-written
+      "*-advm": &printed {rotation: columns, schedule: printed}
+      "abcx*": {limit_per_source: false}
+
+  advm-100-as-written:
+    <<: *advm-100
+    description: ABC with A-DVM as written, with 100 seeds
+    algorithms: [abc-advm]
+    options: {"*-advm": *printed}
+
+  large-scale-as-written:
+    <<: *large-scale
+    description: The n = 100 experiment as written
+    population: 30
+    options: *as-written
+
+  success-as-written:
+    <<: *success
+    description: The four A-DVM colonies as written, within 2,000 evaluations
+    algorithms: [abc-advm, abcx-m1-advm, gbestabc-advm, mabc-advm]
+    options: *as-written
+
+  mgh-as-written:
+    <<: *mgh
+    description: The colonies that differ as written, on the Moré-Garbow-Hillstrom suite
+    algorithms: [abcx-m1, abcx-m5, abc-advm, abcx-m1-advm, abcx-m5-advm]
+    options: *as-written
+
+  # The A-DVM colonies have the Lagrangian of Section 5.3, which is their default.
+  constrained-as-written:
+    <<: *constrained
+    description: The engineering designs as written, with 100,000 evaluations
+    problems: [tbt, dpv1, dpv2, srd11, mwtcs, wbd1, wbd2-printed, gtd]
+    budget: 1e5
+    options: *as-written
+
+  # ONE DEPARTURE UNDONE, to test it.
+  large-scale-30:
+    <<: *large-scale
+    description: The n = 100 experiment with the stated population of 30
+    population: 30
+
+  large-scale-columns:
+    <<: *large-scale
+    description: The n = 100 experiment with A-DVM's rotation as printed, and no limit on its share
+    options: {<<: *as-run, "*-advm": *printed}
+
+  large-scale-mabc-several:
+    <<: *large-scale
+    description: The n = 100 experiment with MABC changing several variables a move
+    algorithms: [mabc, mabc-advm]
+    options: {"*-advm": *limited}
+
+  constrained-static:
+    <<: *constrained
+    description: The static penalty with the stated 100,000 evaluations
+    algorithms: [c-nm, abc, abc-advm, gbestabc-advm, gbestabc2-advm, mabc-advm, abcx-m1-advm,
+                 abcx-m5-advm, pso, epso, ms-epso, qpso, de]
+    budget: 1e5
+
+  # Also a control, since the thesis changes the variable selection and the penalty at once.
+  constrained-lagrangian:
+    <<: *constrained
+    description: The colonies with the augmented Lagrangian, with and without A-DVM
+    algorithms: [abc, abc-advm, gbestabc, gbestabc-advm, gbestabc2, gbestabc2-advm, mabc, mabc-advm,
+                 abcx-m1, abcx-m1-advm, abcx-m5, abcx-m5-advm]
+    options: {<<: *as-run, "*": {constraint_handling: lagrangian}}
+
+  constrained-printed:
+    <<: *constrained
+    description: The two vessels, and the second welded beam with its printed formulas
+    problems: [dpv1, dpv2, wbd2-printed]
+
+  # CONTROLS. g-NM adds both restarts and a poll to Nelder-Mead, and this tells them apart.
+  mgh-restart: &mgh-restart
+    <<: *mgh
+    description: g-NM against two kinds of restarted Nelder-Mead with no poll
+    algorithms: [nm-restart, nm-eager-restart, g-nm, nm]
+    options: {"*": *tight, g-nm: *record}
+
+  # Five of the thesis's designs differ from those in the literature it compares with.
   constrained-canonical:
     <<: *constrained
     description: The same algorithms on the designs as the literature states them
     problems: [tbt, dpv1-canonical, dpv2-canonical, srd11-canonical, mwtcs, wbd1, wbd2-canonical,
                gtd-canonical]
 
-  # A control: the thesis changes the variable selection and the penalty at once.
-  constrained-lagrangian:
-    <<: *constrained
-    description: The plain colonies with the augmented Lagrangian and without A-DVM
-    algorithms: [abc, gbestabc, gbestabc2, mabc, abcx-m1, abcx-m5]
-    options:
-      "*": {constraint_handling: lagrangian}
+  # VARIATIONS that were tried on what is unexplained, and belong to neither reading.
+  advm-pointer:
+    <<: *advm
+    description: The multimodal problems with A-DVM repaired so that it reaches every variable
+    algorithms: [abc-advm, gbestabc-advm, gbestabc2-advm, mabc-advm, abcx-m1-advm, abcx-m5-advm]
+    options: {"mabc*": *one-variable}
 
-  # The rest repeat an experiment under other readings of the thesis (docs/readings.md), to show
-  # whether a verdict depends on ours. Runs that a reading leaves unchanged are computed once.
-  large-scale-30:
+  large-scale-pointer:
     <<: *large-scale
-    description: The n = 100 experiment with the stated population of 30
-    population: 30
+    description: The n = 100 experiment with A-DVM repaired so that it reaches every variable
+    options: {"mabc*": *one-variable}
 
-  large-scale-mabc-one:
+  large-scale-random:
     <<: *large-scale
-    description: The n = 100 experiment with MABC changing one variable a move
-    options:
-      "mabc*": {one_variable: true}
-
-  large-scale-no-growth:
-    <<: *large-scale
-    description: The n = 100 experiment with no growth of A-DVM's deterministic share
-    options:
-      "*-advm": {growth: 0}
-
-  large-scale-slow-growth:
-    <<: *large-scale
-    description: The n = 100 experiment with A-DVM's growth rate of 0.01, from Section 3.2.2
-    options:
-      "*-advm": {growth: 0.01}
+    description: The n = 100 experiment with A-DVM switched off in the colonies that bear its name
+    algorithms: [abc-advm, gbestabc-advm, gbestabc2-advm, mabc-advm, abcx-m1-advm, abcx-m5-advm]
+    options: {<<: *as-run, "*-advm": {selection: random}}
 
   large-scale-limited:
     <<: *large-scale
     description: The n = 100 experiment with A-DVM's deterministic share held within 0.18 to 0.35
-    options:
-      "*-advm": {alpha_range: [0.18, 0.35]}
+    options: {<<: *as-run, "*-advm": {<<: *printed, alpha_range: [0.18, 0.35]}}
 
-  large-scale-columns:
+  large-scale-no-growth:
     <<: *large-scale
-    description: The n = 100 experiment with A-DVM's variables rotated by columns
-    options:
-      "*-advm": {rotation: columns}
+    description: The n = 100 experiment with no growth of A-DVM's deterministic share
+    options: {<<: *as-run, "*-advm": {<<: *printed, growth: 0}}
 
-  # Chapter 4 gives no termination test. Ours is that of (5.16), whose relative tolerances can end a
-  # descent before an absolute target of 1e-6 when the optimum is large.
-  mgh-tight:
+  large-scale-slow-growth:
+    <<: *large-scale
+    description: The n = 100 experiment with A-DVM's growth rate of 0.01, from Section 3.2.2
+    options: {<<: *as-run, "*-advm": {<<: *printed, growth: 0.01}}
+
+  mgh-loose:
     <<: *mgh
-    description: The three simplex methods with tighter termination tests
+    description: The three simplex methods with the termination tests of chapter 5
     algorithms: [nm-restart, g-nm, nm]
-    options:
-      "*": {ftol: 1e-14, xtol: 1e-10}
+    options: {g-nm: *record}
 
-  # Section 5.5 gives these colonies a quadratic penalty, and Section 5.3 the Lagrangian.
-  constrained-static:
+  mgh-no-target:
+    <<: *mgh
+    description: The Moré-Garbow-Hillstrom suite with 10,000 evaluations and no stop at the target
+    budget: 1e4
+    target: null
+
+  steps-static:
+    <<: *steps
+    description: The steps of Nelder-Mead with the static penalty
+    options: {nm: &static {<<: *pilot, constraint_handling: static}}
+
+  steps-collapsed:
+    <<: *steps
+    description: The steps of Nelder-Mead with the static penalty, restarting only from a flat simplex
+    options: {nm: {<<: *static, ftol: 0, xtol: 0}}
+
+  constrained-rivals:
     <<: *constrained
-    description: The A-DVM colonies with the static penalty, as Section 5.5 has it
-    algorithms: [abc-advm, gbestabc-advm, gbestabc2-advm, mabc-advm, abcx-m1-advm, abcx-m5-advm]
+    description: A weakened DE, and c-NM with the static penalty
+    algorithms: [c-nm, de]
     options:
-      "*": {constraint_handling: static}
+      c-nm: {constraint_handling: static}
+      de: {base: parent, crossover: 0.1, always_crosses: false}
+
+  # Two names for runs that are above, kept for those who ask for them as targets.
+  large-scale-mabc-one:
+    <<: *large-scale
+    description: The n = 100 experiment with MABC changing one variable a move
+
+  mgh-tight:
+    <<: *mgh-restart
+    description: The three simplex methods with tight termination tests
+    algorithms: [nm-restart, g-nm, nm]

@@ -161,4 +161,4 @@ figures:
     kind: mean-ranks
     section: *constrained
     experiment: constrained-lagrangian
-    caption: Ranking of the plain colonies when they too use the augmented Lagrangian.
+    caption: Ranking of the colonies when all of them use the augmented Lagrangian.

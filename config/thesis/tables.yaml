@@ -92,22 +92,30 @@ tables:
   "3.15":
     kind: success
     section: *colonies
-    experiment: success
+    experiment: success-as-run
     caption: How often four A-DVM colonies and 13 rivals reach the optimum on a small budget.
     notes:
       - DIRECT starts at the centre of the box, which is the optimum of CrossLegTable, CrownedCross,
         Griewank, Rastrigin, SineEnvelope and XinSheYang03. Those successes take no search.
       - The rivals' columns in the thesis are Gavana's results, for which Griewank, Rastrigin,
-        Rosenbrock, SineEnvelope and XinSheYang03 have two variables. Our next table runs those.
+        Rosenbrock, SineEnvelope and XinSheYang03 have two variables. Here they do for every solver.
+
+  success-large:
+    kind: success
+    section: *colonies
+    experiment: success
+    problems: [griewank, rastrigin, rosenbrock, sineenvelope, xinsheyang03]
+    caption: The solvers of Table 3.15 on five of its problems, at the sizes of Table 3.1.
+    notes:
+      - &centre DIRECT starts at the centre of the box, which is the optimum of all but Rosenbrock.
+        Those successes take no search.
 
   success-2d:
     kind: success
     section: *colonies
     experiment: success-2d
     caption: The solvers of Table 3.15 on the two-variable forms of five of its problems.
-    notes:
-      - DIRECT starts at the centre of the box, which is the optimum of all but Rosenbrock. Those
-        successes take no search.
+    notes: [*centre]
 
   "4.1": &mgh-problems
     kind: problems
@@ -172,8 +180,8 @@ tables:
     experiment: steps
     caption: The steps that Nelder-Mead accepts under the augmented Lagrangian.
     notes:
-      - The thesis states no budget. This one was chosen to give about its 5,400 steps a run, so
-        the shares can be compared with the thesis and the total cannot.
+      - The thesis states no budget. Ours is that of Table 5.2, which its counts of steps nearly
+        use up. Only the shares are compared.
 
   "5.2":
     kind: summary
@@ -334,12 +342,12 @@ tables:
         against: constrained
         pairs: [[abc, abc], [abcx-m1, abcx-m1], [abcx-m5, abcx-m5]]
       - title: A-DVM against random selection, both with the Lagrangian
-        experiment: constrained
-        against: constrained-lagrangian
+        experiment: constrained-lagrangian
         pairs: [[abc-advm, abc], [gbestabc-advm, gbestabc], [gbestabc2-advm, gbestabc2],
                 [mabc-advm, mabc], [abcx-m1-advm, abcx-m1], [abcx-m5-advm, abcx-m5]]
-      - title: Both changes at once, as in the thesis
-        experiment: constrained
+      - title: Both changes at once, as the thesis proposes
+        experiment: constrained-lagrangian
+        against: constrained
         pairs: [[abc-advm, abc], [abcx-m1-advm, abcx-m1], [abcx-m5-advm, abcx-m5]]
 
   lagrangian-summary:
@@ -348,4 +356,4 @@ tables:
     experiment: constrained-lagrangian
     zero_below: 1e-12
     bold: mean
-    caption: Best feasible values of the colonies with the augmented Lagrangian and without A-DVM.
+    caption: Best feasible values of the colonies with the augmented Lagrangian.
