@@ -7,10 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from detdfo.analysis.replication import count_cells
+from detdfo.analysis.replication import count_cells, decide
 from detdfo.analysis.replication.cells import compare_cells
-from detdfo.analysis.replication.claims import judge_claims
-from detdfo.analysis.replication.sensitivity import sensitivity
 from detdfo.errors import InputError
 from detdfo.study.config import load_study
 from detdfo.study.config.replication_specs import ReplicationSpec
@@ -167,9 +165,7 @@ def test_another_reading_can_change_a_verdict(spec, made_up_runs):
         "same": made_up_runs({"p": {"a-advm": LOW}}),
         "worse": made_up_runs({"p": {"a-advm": HIGH}}),
     }
-    cells = compare_cells(replication, experiments)
-    claims = judge_claims(replication.claims, experiments, 0.05)
-    table = sensitivity(replication, experiments, cells, claims)
+    table = decide(replication, experiments)["sensitivity"]
     assert table[["name", "kind", "outcome", "changed"]].values.tolist() == [
         ["same", "claim", "supported", False],
         ["same", "cells", "5 of 5", False],

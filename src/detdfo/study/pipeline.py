@@ -17,7 +17,13 @@ from detdfo.study.planning.stamps import Stamps
 from detdfo.study.store.batches import parse_block
 
 RESULT_FILES = ("runs.csv", "curves.csv", "designs.csv", "experiment.json")
-REPLICATION_FILES = ("cells.csv", "claims.csv", "sensitivity.csv")
+REPLICATION_FILES = (
+    "cells.csv",
+    "claims.csv",
+    "sensitivity.csv",
+    "agreement.csv",
+    "departures.csv",
+)
 
 
 class Progress:

@@ -68,14 +68,14 @@ def weakest_family(trial: Trial, _: pd.DataFrame) -> Outcome:
     families = places.T.groupby(lambda problem: trial.runs.problems[problem].family).mean()
     if check.family not in families.index:
         raise unknown("family", check.family, families.index)
-    margin, *draws = families.loc[check.family] - families.drop(check.family).max()
-    effect = trial.effect("margin in mean place", [margin], [np.array(draws)])
+    margins = np.asarray(families.loc[check.family] - families.drop(check.family).max())
+    effect = trial.effect("margin in mean place", margins[:1], [margins[1:]])
     rule = (
         f"The place of {trial.names(group)} by its mean, averaged over a family of problems, is "
         f"worst for {check.family}."
     )
     evidence = phrases.listed(f"{mean:.2f} for {family}" for family, mean in families[0].items())
-    part = Part.of(margin > 0 and not effect.low <= 0, effect.high < 0)
+    part = Part.of(effect.size > 0 and not effect.low <= 0, effect.high < 0)
     return Outcome(Support.of([part]), rule, f"It is {evidence}.", effect)
 
 

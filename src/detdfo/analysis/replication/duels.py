@@ -39,7 +39,7 @@ def effect(trial: Trial, tests: pd.DataFrame) -> Outcome:
         evidence = f"It is {phrases.estimate(*overall[1:])}; {_score(tests)}."
         return Outcome(Support.of([_shown(trial, tests, check.claimed)]), rule, evidence, overall)
 
-    by_problem = dict(iter(tests.groupby("problem", sort=False)))
+    by_problem = _by_problem(tests)
     parts = {p: _shown(trial, duels, check.claimed) for p, duels in by_problem.items()}
     if check.share:
         untied = {p: part for p, part in parts.items() if (by_problem[p]["tied"] < 1).any()}
@@ -56,7 +56,7 @@ def effect(trial: Trial, tests: pd.DataFrame) -> Outcome:
 
 def pairs(trial: Trial, tests: pd.DataFrame) -> Outcome:
     check: specs.Pairs = trial.check
-    by_problem = dict(iter(tests.groupby("problem", sort=False)))
+    by_problem = _by_problem(tests)
     parts = _tallied(trial, tests, check.overall)
     for duels in by_problem.values():
         parts += _tallied(trial, duels, check.each_problem)
@@ -121,6 +121,10 @@ def _duels(trial: Trial, problem: str, players: Iterable[tuple[str, str]]) -> li
         p, _, size = TESTS[trial.claim.test](a, b)
         tests.append(Test(problem, first, second, p, size, *_DRAWS[trial.claim.test](a, b)))
     return tests
+
+
+def _by_problem(tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {str(problem): duels for problem, duels in tests.groupby("problem", sort=False)}
 
 
 def _untied(tests: pd.DataFrame) -> pd.DataFrame:

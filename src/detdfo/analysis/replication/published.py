@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
+from typing import Any
 
 import pandas as pd
 
@@ -42,7 +43,7 @@ def read_published(source: Source) -> pd.DataFrame:
     return rows.assign(algorithm=algorithm, note=rows.get("note", ""))
 
 
-def exclusion(row: Mapping[str, str], statistic: str, exclusions: Iterable[Exclusion]) -> str:
+def exclusion(row: Mapping[Any, Any], statistic: str, exclusions: Iterable[Exclusion]) -> str:
     """Why the config sets this value aside, or "" if it does not."""
     for rule in exclusions:
         filters = (
