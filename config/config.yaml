@@ -24,6 +24,7 @@ experiments:
     seeds: 30
     budget: 1e5
     target: 1e-8
+    compact: true
     population: 30
     options: &as-run
       # The printed limits on A-DVM's deterministic share, at most 0.18 and at least 0.35, cannot
@@ -49,6 +50,7 @@ experiments:
     seeds: 30
     budget: 1e4
     target: 1e-8
+    compact: true
     population: 50
     options: *as-run
 
@@ -61,6 +63,7 @@ experiments:
     seeds: 100
     budget: 2000
     target: 1e-6
+    compact: true
     accuracies: [1e-6]
     options: *as-run
 
@@ -97,6 +100,7 @@ experiments:
     seeds: 30
     budget: 1e5
     target: 1e-6
+    compact: true
     population: 50
     options:
       # The chapter names no termination test. These cannot end a descent short of the target.
@@ -113,6 +117,7 @@ experiments:
     budget: 1e4
     options:
       nm: &pilot {start: scaled, adaptive: false, restart: true, constraint_handling: lagrangian}
+    compact: true
     accuracies: []
     counts: true
 
@@ -124,6 +129,7 @@ experiments:
     problems: [tbt, dpv1, dpv2, srd11, mwtcs, wbd1, wbd2, gtd]
     seeds: 30
     budget: 1e4
+    compact: true
     population: 50
     options:
       <<: *as-run
@@ -277,6 +283,18 @@ experiments:
     <<: *steps
     description: The steps of Nelder-Mead with the static penalty, restarting only from a flat simplex
     options: {nm: {<<: *static, ftol: 0, xtol: 0}}
+
+  constrained-5000: &other-budget
+    <<: *constrained
+    description: The engineering designs with half of the budget that Table 5.2 fits
+    algorithms: [c-nm, abc, abc-advm, gbestabc-advm, gbestabc2-advm, mabc-advm, pso, epso, ms-epso,
+                 qpso, de]
+    budget: 5000
+
+  constrained-20000:
+    <<: *other-budget
+    description: The engineering designs with twice that budget
+    budget: 20000
 
   constrained-rivals:
     <<: *constrained

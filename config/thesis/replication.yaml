@@ -393,6 +393,14 @@ replication:
       description: The same, and a simplex runs on until all its values are equal
       experiment: steps
       overlay: {runs: steps-collapsed}
+    budget-5000:
+      description: The engineering designs have 5,000 evaluations
+      experiment: constrained
+      overlay: {runs: constrained-5000}
+    budget-20000:
+      description: The engineering designs have 20,000 evaluations
+      experiment: constrained
+      overlay: {runs: constrained-20000}
     weak-de:
       description: DE mutates each member and not the best, and changes each variable with chance 0.1
       experiment: constrained

@@ -42,7 +42,7 @@ def rank_biserial(a: Floats, b: Floats) -> tuple[Floats, float]:
     """Draws of P(a < b) − P(a > b) over all pairs of runs, and the share of pairs that tie."""
     wins = (a[:, None] < b).astype(float) - (a[:, None] > b)
     weights = _weights(len(a))  # whole numbers, so that the sums are exact on any processor
-    draws = (weights @ wins * weights).sum(axis=1) / wins.size
+    draws = (np.einsum("di,ij->dj", weights, wins) * weights).sum(axis=1) / wins.size
     return trusted(draws, len(a)), float(np.mean(wins == 0))
 
 

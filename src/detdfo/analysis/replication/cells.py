@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,7 +120,7 @@ def _summary(row: Row, context: Context) -> Iterator[Cell]:
         for name in STATISTICS
     }
     printed = Printed(**usable, runs=source.runs, digits=source.digits, decimals=source.decimals)
-    ours = runs["best"].where(runs["feasible"], np.inf).to_numpy()  # failures rank last
+    ours = tuple(runs["best"].where(runs["feasible"], np.inf))  # failures rank last
     reproduced = runs["best"][runs["feasible"]].agg(["mean", "median", "std", "min", "max"])
     optimum = context.runs.problems[row["problem"]].optimum
     impossible = optimum is not None and printed.best + printed.unit(optimum) < optimum
@@ -133,7 +134,9 @@ def _summary(row: Row, context: Context) -> Iterator[Cell]:
             yield Cell(name, row[name], value, p, reason, trivial)
 
 
-def _test(statistic: str, printed: Printed, ours: Floats) -> tuple[float, str]:
+@lru_cache(maxsize=2**14)  # most runs are the same under several readings
+def _test(statistic: str, printed: Printed, runs: tuple[float, ...]) -> tuple[float, str]:
+    ours = np.array(runs)
     feasible = int(np.isfinite(ours).sum())
     note = f"{ours.size - feasible} of our {ours.size} runs failed" if feasible < ours.size else ""
     needs = ("mean", "std") if statistic in ("mean", "std") else (statistic,)

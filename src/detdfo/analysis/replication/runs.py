@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,7 @@ class Runs:
     table: pd.DataFrame  # the columns of `scored`, with `cost` and the `experiment` of origin
     algorithms: dict[str, AlgorithmInfo]
     problems: dict[str, ProblemInfo]
+    _matrices: dict[tuple[str, str], pd.DataFrame] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, results: Results) -> Runs:
@@ -38,7 +39,10 @@ class Runs:
 
     def matrix(self, problem: str, column: str = "score") -> pd.DataFrame:
         """A row for each seed that every algorithm has, and a column for each algorithm."""
-        return self._wide[column][problem].dropna()[list(self.algorithms)]
+        if (problem, column) not in self._matrices:
+            matrix = self._wide[column, problem].dropna()[list(self.algorithms)]
+            self._matrices[problem, column] = matrix
+        return self._matrices[problem, column]
 
     def label(self, algorithm: str) -> str:
         return self.algorithms[algorithm].label
@@ -83,9 +87,9 @@ class Runs:
     @cached_property
     def _wide(self) -> pd.DataFrame:
         wide = ["problem", "algorithm"]
-        return self.table.pivot(
-            index="seed", columns=wide, values=["score", "cost", "success"]
-        ).astype(float)
+        table = self.table.astype({"success": float})
+        table = table.pivot(index="seed", columns=wide, values=["score", "cost", "success"])
+        return table.sort_index(axis="columns")
 
 
 def select(experiments: Mapping[str, Runs], name: str, overlay: Overlay | None) -> Runs:
