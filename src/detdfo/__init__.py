@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from detdfo.library.scipy_bridge import scipy_method
     from detdfo.problems import get_problem, list_problems
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "DetdfoError",
     "InputError",

@@ -63,8 +63,8 @@ def _pieces(text: ast.JoinedStr) -> Iterator[object]:
 
 
 @cache
-def _read(module: str) -> tuple[str, tuple[str, ...]]:
-    """A module's code in normal form, and the names that it imports. Empty outside detdfo."""
+def source_tree(module: str) -> ast.Module:
+    """A module's code without its docstrings. Empty outside detdfo."""
     root, *inner = module.split(".")
     if root == PACKAGE.name:
         stem = PACKAGE.joinpath(*inner)
@@ -72,8 +72,15 @@ def _read(module: str) -> tuple[str, tuple[str, ...]]:
             if path.is_file():
                 tree = ast.parse(path.read_bytes())
                 _drop_docstrings(tree)
-                return normal_form(tree) if tree.body else "", tuple(_imports(tree))
-    return "", ()
+                return tree
+    return ast.Module([], [])
+
+
+@cache
+def _read(module: str) -> tuple[str, tuple[str, ...]]:
+    """A module's code in normal form, and the names that it imports."""
+    tree = source_tree(module)
+    return normal_form(tree) if tree.body else "", tuple(_imports(tree))
 
 
 def _drop_docstrings(tree: ast.Module) -> None:

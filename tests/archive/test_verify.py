@@ -41,7 +41,7 @@ def store_changed(packed, clone, tmp_path):
             if where(*names):
                 change(runs)
             paths[names] = [tmp_path / batch.cell.key / batch.path.name]
-            write_batch(paths[names][0], batch.cell.key, {}, runs)
+            write_batch(paths[names][0], {}, runs)
         collect(load_study("config/config.yaml"), "demo", paths, {})
 
     return store

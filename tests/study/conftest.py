@@ -90,6 +90,8 @@ class Folder:
         self.edit(lambda settings: settings["experiments"]["demo"].update(keys))
 
     def plan(self):
+        """As from within the folder, where the test then stays."""
+        os.chdir(self.path)
         return Plan(load_study(self.config, {"output": str(self.path / "out")}))
 
     def command(self, *arguments, cores=2):
@@ -131,6 +133,11 @@ def make_folder(path):
     for name, text in {"solver": SOLVER, "model": MODEL, "helper": "SHRINK = 0.99\n"}.items():
         (path / f"config/{name}.py").write_text(text)
     return folder
+
+
+@pytest.fixture(autouse=True)
+def restored_working_folder(monkeypatch):
+    monkeypatch.chdir(Path.cwd())
 
 
 @pytest.fixture

@@ -74,7 +74,7 @@ def test_a_key_follows_the_settings(folder, setting):
 
 def test_a_key_follows_the_code_that_a_run_uses_and_no_other(folder, tmp_path):
     package = shutil.copytree(Path(detdfo.__file__).parent, tmp_path / "src/detdfo")
-    folder.edit_experiment(algorithms=["abc", "de"], problems=["tbt", "rastrigin-2"])
+    folder.edit_experiment(algorithms=["abc", "de"], problems=["tbt", "rastrigin-2", "dpv1"])
     script = (
         f"import sys; sys.path.insert(0, {str(package.parent)!r})\n"
         "from detdfo.study.config import load_study; from detdfo.study.planning.plan import Plan\n"
@@ -89,9 +89,14 @@ def test_a_key_follows_the_code_that_a_run_uses_and_no_other(folder, tmp_path):
         return ast.literal_eval(subprocess.check_output([sys.executable, "-c", script], text=True))
 
     before = keys(folder)
-    suite = detdfo.get_problem("tbt").objective.__module__
-    after = keys_after_editing("detdfo.optimizers.baselines.de", suite, "detdfo.render.numbers")
-    assert changed(before, after) == set(before) - {("abc", "rastrigin-2")}
+    suite = package / "problems/engineering.py"
+    heading = re.search(
+        rf"def {detdfo.get_problem('tbt').objective.__name__}\(.*\n", suite.read_text()
+    )
+    suite.write_text(suite.read_text().replace(heading[0], f"{heading[0]}    x = x + 1\n"))
+    unrelated = ("detdfo.problems.gavana", "detdfo.native.cache", "detdfo.render.numbers")
+    after = keys_after_editing("detdfo.optimizers.baselines.de", *unrelated)
+    assert changed(before, after) == set(before) - {("abc", "rastrigin-2"), ("abc", "dpv1")}
     assert changed(after, keys_after_editing("detdfo.evaluation.penalty")) == set(before)
 
 
@@ -100,7 +105,7 @@ def test_a_wrong_batch_is_refused_by_name_and_then_planned_again(finished, damag
     path, other, *_ = finished.batches()
     if damage == "flipped bit":
         content = bytearray(path.read_bytes())
-        content[len(content) // 2] ^= 1
+        content[100] ^= 1
         path.write_bytes(content)
     elif damage == "another cell":
         shutil.copy(other, path)

@@ -15,6 +15,7 @@ import pytest
 import yaml
 
 from detdfo.cli import main
+from detdfo.study.paths import bundle
 
 
 def wait_until(condition):
@@ -35,7 +36,7 @@ def test_a_study_gives_every_output_and_writes_only_below_its_output(original):
     out = original.path / "out"
     for name in ("figures/figure-curves.pdf", "tables/table-means.tex", "manuscript/report.html"):
         assert (out / name).stat().st_size > 200
-    made_by_init = {"Snakefile", "workflow", "profiles", "config", "docs", ".gitignore"}
+    made_by_init = {"Snakefile", "workflow", "profiles", "config", ".gitignore"}
     assert {p.name for p in original.path.iterdir()} == made_by_init | {"out", ".snakemake"}
     runs = original.runs()
     assert len(runs) == 16
@@ -123,7 +124,7 @@ def test_a_failure_is_named_and_the_other_jobs_finish(folder):
     assert f"See {log.relative_to(folder.path)}" in output
     assert 'raise ZeroDivisionError("as asked")' in log.read_text()
     assert "Traceback" not in output
-    assert len(folder.batches()) == 2
+    assert len(folder.batches()) == 6
     assert not (folder.results / "runs.csv").exists()
 
 
@@ -201,7 +202,7 @@ def test_the_command_replays_every_row(finished, monkeypatch, capsys):
 
 
 def test_the_study_on_the_own_study_page_finds_the_best_can(folder, monkeypatch, capsys):
-    page = (folder.path / "docs/own-study.md").read_text()
+    page = (bundle() / "docs/own-study.md").read_text()
     for name, code in re.findall(r"```python\n# (\S+)\n(.*?)```", page, re.DOTALL):
         (folder.path / name).write_text(code)
     folder.config.write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])

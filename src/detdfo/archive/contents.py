@@ -10,6 +10,8 @@ from detdfo.errors import InputError
 from detdfo.study.config.model import Study
 from detdfo.study.config.yaml_files import config_files, origin
 from detdfo.study.paths import THESIS_ARTICLE, Located, bundle
+from detdfo.study.user_code.places import absolute
+from detdfo.study.user_code.uses import Uses, listed
 
 Files = dict[Path, Path]  # the source of each path in the package
 
@@ -27,9 +29,9 @@ def in_checkout() -> bool:
 
 def place(path: Path) -> Path | None:
     """A path relative to the working folder, if it is inside."""
-    for absolute in (Path(os.path.abspath(path)), path.resolve()):  # noqa: PTH100 (keeps links)
-        if absolute.is_relative_to(Path.cwd()):
-            return absolute.relative_to(Path.cwd())
+    for full in (absolute(path), path.resolve()):
+        if full.is_relative_to(Path.cwd()):
+            return full.relative_to(Path.cwd())
     return None
 
 
@@ -51,13 +53,33 @@ def study_files(study: Study) -> Files:
     _refuse_absolute_paths(study.source.settings)
     files = _below(Path(), (*_WORKFLOW, *_ABOUT))
     for file in _named_files(study):
-        if (name := place(file)) is None:
-            raise InputError(
-                f"the study reads {file}, which is outside the working folder, so the package "
-                "would lack it; copy it into config/ and name it there"
-            )
-        files[name] = file
+        files[_inside(file)] = file
     return files
+
+
+def used_files(uses: Uses) -> Files:
+    """What the user's code read. A module from elsewhere goes beside the function that needs it."""
+    files: Files = {}
+    for use in uses:
+        for path in use.paths():
+            if use.kind == "folder":
+                inner = [file for file in listed(path) if file.is_file()]
+                files |= {_inside(file): file for file in inner}
+            elif use.kind == "file" and path.is_file():
+                files[_inside(path)] = path
+            elif path.is_file():
+                name = use.name if "/" in use.name else path.name
+                files[_inside(Path(use.base)) / name] = path
+    return files
+
+
+def _inside(file: Path) -> Path:
+    if (name := place(file)) is None:
+        raise InputError(
+            f"the study reads {file}, which is outside the working folder, so the package "
+            "would lack it; copy it into config/ and name it there"
+        )
+    return name
 
 
 def output_files(study: Study, paths: Iterable[Path]) -> Files:
@@ -72,10 +94,9 @@ def _named_files(study: Study) -> Iterator[Path]:
         yield study.article
     for spec in (*study.figures.values(), *study.tables.values(), study.replication):
         yield from spec.files() if spec else ()
-    for algorithm in study.algorithms.values():
-        yield from algorithm.sources().files
-    for problem in study.problems.values():
-        yield from problem.sources().files
+    sources = [algorithm.sources() for algorithm in study.algorithms.values()]
+    sources += [problem.sources() for problem in study.problems.values()]
+    yield from (Path(use.name) for source in sources for use in source.uses)
 
 
 def _refuse_absolute_paths(value: Any) -> None:

@@ -18,7 +18,7 @@ from detdfo.archive import FOLDER, PACKAGE, contents, crate, provenance
 from detdfo.archive.crate import Checksum
 from detdfo.study.config.model import Study
 from detdfo.study.planning.plan import Plan
-from detdfo.study.store.batches import read_batch
+from detdfo.study.store.batches import read_batch, timing_file
 
 Members = dict[Path, Path | bytes]  # by path in the package: a file to copy, or the content
 
@@ -34,6 +34,7 @@ def write(study: Study, outputs: list[Path], overrides: Mapping[str, Any]) -> No
     products = contents.output_files(study, [*outputs, *_raw_runs(plan)])
     members: Members = {
         **contents.software_files(),
+        **contents.used_files(plan.uses()),
         **contents.study_files(study),
         **products,
         CONFIG: _config(study, overrides),
@@ -84,7 +85,7 @@ def _raw_runs(plan: Plan) -> list[Path]:
     batches = plan.all_batches()
     for batch in batches:
         read_batch(batch.path)  # refuses a damaged one, which a checksum would vouch for
-    timings = [provenance.timing_file(plan, batch) for batch in batches]
+    timings = [timing_file(batch.path) for batch in batches]
     return [*(batch.path for batch in batches), *filter(Path.exists, timings)]
 
 

@@ -4,19 +4,17 @@ import json
 import platform
 import subprocess
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
-
-from detdfo.problems import get_problem
+import detdfo
 from detdfo.study.jobs.machine import processor
 from detdfo.study.paths import bundle
-from detdfo.study.planning.plan import Batch, Plan
+from detdfo.study.planning.plan import Plan
+from detdfo.study.store.batches import timing_file
+from detdfo.study.user_code.libraries import with_requirements
 
 FORMAT = 1
 UNRECORDED = "not recorded"
@@ -33,7 +31,7 @@ def describe(plan: Plan) -> dict[str, Any]:
         "toy": study.toy,
         "date": revision["date"] if revision else _results_date(plan),
         "git": revision,
-        "detdfo": {"version": metadata.version("detdfo"), "git": _software_revision()},
+        "detdfo": {"version": detdfo.__version__, "git": _software_revision()},
         "packed_on": {
             "processor": processor(),
             "system": platform.platform(),
@@ -41,13 +39,8 @@ def describe(plan: Plan) -> dict[str, Any]:
         },
         "cost": cost(plan),
         "original": work and {"citation": work.citation, "hardware": work.hardware or None},
-        "versions": versions(_libraries(plan)),
+        "versions": {name: metadata.version(name) for name in sorted(_libraries(plan))},
     }
-
-
-def timing_file(plan: Plan, batch: Batch) -> Path:
-    name = batch.path.relative_to(plan.folder).with_suffix(".json")
-    return plan.study.output / "logs" / "runs" / name
 
 
 def cost(plan: Plan) -> dict[str, Any]:
@@ -56,7 +49,7 @@ def cost(plan: Plan) -> dict[str, Any]:
     batches, untimed = plan.all_batches(), 0
     for batch in batches:
         try:
-            timing = json.loads(timing_file(plan, batch).read_bytes())
+            timing = json.loads(timing_file(batch.path).read_bytes())
             spent = {key: timing[key] for key in _COSTS}
         except (OSError, ValueError, KeyError):  # logs/ may have been deleted
             untimed += 1
@@ -89,35 +82,11 @@ def git_revision(folder: Path) -> dict[str, Any] | None:
     return {"commit": commit, "date": _day(int(seconds)), "modified": modified}
 
 
-def versions(libraries: Iterable[str]) -> dict[str, str]:
-    """The installed version of these distributions and of all that they require."""
-    found, seen = {}, set()
-    waiting = [(library, "") for library in libraries]
-    while waiting:
-        name, extra = wanted = waiting.pop()
-        if wanted in seen:
-            continue
-        seen.add(wanted)
-        try:
-            distribution = metadata.distribution(name)
-        except metadata.PackageNotFoundError:
-            continue
-        found[str(canonicalize_name(name))] = distribution.version
-        for need in map(Requirement, distribution.requires or ()):
-            if not need.marker or need.marker.evaluate({"extra": extra}):
-                waiting += [(need.name, part) for part in ("", *need.extras)]
-    return dict(sorted(found.items()))
-
-
 def _libraries(plan: Plan) -> set[str]:
-    """detdfo, and the distributions behind the study's problems and the user's imports."""
-    libraries, modules = {"detdfo"}, set()
-    for cell in plan.cells.values():
-        modules |= {m for side in cell.sides if side.sources for m in side.sources.imports}
-    for problem in {cell.problem for cell in plan.cells.values() if isinstance(cell.problem, str)}:
-        libraries.update(get_problem(problem).packages)
-    providers = metadata.packages_distributions() if modules else {}
-    return libraries.union(*(providers.get(m.partition(".")[0], ()) for m in modules))
+    """detdfo, and the libraries behind the study's methods and problems and the user's code."""
+    packages = {p for cell in plan.cells.values() for side in cell.sides for p in side.packages}
+    used = {use.name for use in plan.uses() if use.kind == "library"}
+    return with_requirements({"detdfo", *packages}) | used
 
 
 def _software_revision() -> dict[str, Any] | None:

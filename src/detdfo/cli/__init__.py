@@ -4,8 +4,8 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 
+import detdfo
 from detdfo.cli import init, listing, run, verify
 from detdfo.errors import DetdfoError
 
@@ -32,7 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="detdfo", description="Derivative-free optimizers, and studies that compare them."
     )
-    parser.add_argument("--version", action="version", version=metadata.version("detdfo"))
+    parser.add_argument("--version", action="version", version=detdfo.__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in COMMANDS.items():
         summary = module.__doc__

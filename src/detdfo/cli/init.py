@@ -2,12 +2,26 @@
 
 import argparse
 import shlex
-import shutil
 from pathlib import Path
 
 from detdfo.errors import InputError
 from detdfo.study.paths import THESIS_ARTICLE, bundle
 
+SNAKEFILE = """\
+# The study is described in config/config.yaml. Its rules come with the installed detdfo.
+
+from detdfo.study.paths import workflow_file
+
+
+include: workflow_file()
+
+
+# Add rules of your own below, and their files here. They can use `study` and its folder `OUT`.
+rule all:
+    input:
+        rules.everything.input,
+    localrule: True
+"""
 GITIGNORE = """\
 .snakemake/
 .detdfo/
@@ -18,42 +32,56 @@ logs/
 **/archive/*.tar.gz
 """
 
+# For each template: what its files and folders are called in the new study, and in the bundle.
+_THESIS = ("config/config.yaml", "config/quick.yaml", "config/thesis", THESIS_ARTICLE)
+TEMPLATES = {
+    "example": {"config": "config/example"},
+    "thesis": {name: name for name in _THESIS},
+}
+PROFILES = {
+    "profiles/default": "workflow/profiles/default",  # the one place where Snakemake looks
+    "workflow/profiles/slurm": "workflow/profiles/slurm",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="where to make the study")
-    parser.add_argument("--thesis", action="store_true", help="the thesis, not the small example")
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--template", choices=TEMPLATES, default="example", help="default: example")
+    choice.add_argument(
+        "--thesis",
+        action="store_const",
+        dest="template",
+        const="thesis",
+        help="short for --template thesis",
+    )
 
 
 def main(arguments: argparse.Namespace) -> int:
     folder: Path = arguments.folder
-    files = _files(thesis=arguments.thesis)
+    files = {Path("Snakefile"): SNAKEFILE.encode()} | _copies(
+        PROFILES | TEMPLATES[arguments.template]
+    )
     if folder.is_file():
         raise InputError(f"{folder} is a file; name a folder")
     if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder / taken[0]} exists, so nothing was written; name a new folder")
-    for name, source in files.items():
+    for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, folder / name)
+        (folder / name).write_bytes(content)
     if not (folder / ".gitignore").exists():
         (folder / ".gitignore").write_text(GITIGNORE)
     print(f"The study is described in {folder / 'config/config.yaml'}. To run it:")
     print(f"  cd {shlex.quote(str(folder))}\n  snakemake --cores 2")
+    print(f"The manual starts at {bundle() / 'docs/own-study.md'}")
     return 0
 
 
-def _files(*, thesis: bool) -> dict[Path, Path]:
-    """Each file of the new folder, and its source."""
-    copies = {name: name for name in ("Snakefile", "workflow", "config/README.md", "docs")}
-    copies["profiles/default"] = "workflow/profiles/default"  # the one place Snakemake looks
-    if thesis:
-        copies |= {f"config/{n}": f"config/{n}" for n in ("config.yaml", "quick.yaml", "thesis")}
-        copies[THESIS_ARTICLE] = THESIS_ARTICLE
-    else:
-        copies["config"] = "config/example"
+def _copies(sources: dict[str, str]) -> dict[Path, bytes]:
     files = {}
-    for target, name in copies.items():
+    for target, name in sources.items():
         source = bundle() / name
         for file in (source, *sorted(source.rglob("*"))):
             if file.is_file() and "__pycache__" not in file.relative_to(source).parts:
-                files[target / file.relative_to(source)] = file
+                files[target / file.relative_to(source)] = file.read_bytes()
     return files

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from detdfo.errors import InputError, unknown
+from detdfo.errors import DetdfoError, InputError, unknown
 from detdfo.study.paths import default_config
 
 if TYPE_CHECKING:
@@ -38,23 +38,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from detdfo.study.jobs import runner
+    from detdfo.study.jobs.batch_job import single_run
 
     if arguments.seed < 0:
         raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
     cell = _experiment_cell(arguments) if arguments.experiment else _lone_cell(arguments)
     with contextlib.redirect_stdout(sys.stderr):  # a user's function may print
-        outcome = runner.run(
-            cell, runner.build_solver(cell), runner.build_problem(cell), arguments.seed
-        )
+        made = single_run(cell, arguments.seed)
+    trouble = f"{cell}: seed {made.seed} {made.trouble}"
+    if made.failed and cell.on_failure == "stop":
+        raise DetdfoError(trouble)
+    if made.trouble:
+        print(f"detdfo: {trouble}", file=sys.stderr)
     row = {
         "algorithm": cell.sides[0].name,
         "problem": cell.sides[1].name,
         "seed": arguments.seed,
-        "best": _finite(outcome.best),
-        "violation": _finite(outcome.violation),
-        "evaluations": int(outcome.evaluations),
-        "x": [_finite(value) for value in outcome.x],
+        "best": _finite(made.row["best"]),
+        "violation": _finite(made.row["violation"]),
+        "evaluations": int(made.row["evaluations"]),
+        "status": made.row["status"],
+        "x": [_finite(value) for value in made.row["x"]],
     }
     print(json.dumps(row))
     return 0
@@ -86,11 +90,13 @@ def _experiment_cell(arguments: argparse.Namespace) -> "Cell":
 
 
 def _lone_cell(arguments: argparse.Namespace) -> "Cell":
-    from detdfo.study.jobs import runner
+    from detdfo.problems import get_problem
     from detdfo.study.planning.cells import experiment_cells
 
     (cell,) = experiment_cells(_lone_study(arguments), "run").values()
-    if arguments.target is not None and runner.build_problem(cell).f_opt is None:
+    problem = cell.problem
+    optimum = get_problem(problem).f_opt if isinstance(problem, str) else problem.optimum
+    if arguments.target is not None and optimum is None:
         raise InputError(f"--target is a distance from the optimum; give {cell.sides[1].name} one")
     return cell
 

@@ -28,6 +28,11 @@ def bundle() -> Path:
     return package / "bundle" if (package / "bundle").is_dir() else package.parents[1]
 
 
+def workflow_file() -> str:
+    """The installed workflow, for a study's own Snakefile to include."""
+    return str(bundle() / "workflow" / "Snakefile")
+
+
 def default_config() -> Path:
     """The study of the working folder, or else the thesis."""
     return DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else bundle() / DEFAULT_CONFIG

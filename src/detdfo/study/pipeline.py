@@ -3,18 +3,25 @@
 import contextlib
 import fcntl
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from detdfo.errors import DetdfoError
+from detdfo.study.config.fields import FunctionRef
 from detdfo.study.config.model import Study
+from detdfo.study.console import Console
 from detdfo.study.jobs.workers import Pool
 from detdfo.study.planning.cells import Cell
-from detdfo.study.planning.plan import Plan, run_cost
+from detdfo.study.planning.forecast import forecast, origin
+from detdfo.study.planning.plan import Batch, Plan, run_cost
+from detdfo.study.planning.population import unshared_population
 from detdfo.study.planning.stamps import Stamps
-from detdfo.study.store.batches import parse_block
+from detdfo.study.planning.stored_results import lasting, settings_digest
+from detdfo.study.store.batches import parse_block, read_header
+from detdfo.study.user_code.sources import solver_options
+from detdfo.study.user_code.uses import changes, combined, from_json, to_json
 
 RESULT_FILES = ("runs.csv", "curves.csv", "designs.csv", "experiment.json")
 REPLICATION_FILES = (
@@ -52,6 +59,12 @@ class Pipeline:
         self.stamps = Stamps(self.plan, writable=main)
         self._pool = Pool()
         self._progress = Progress([], say)
+        self._console = Console(say)
+        self._has_forecast = False
+        self._explained: set[str] = set()
+        for name in study.experiments if main else ():
+            for solver, function in self._solvers(name).items():
+                self._check_population(name, solver, solver_options(function))
 
     def results(self, experiments: Iterable[str]) -> list[Path]:
         folder = self.study.output / "results"
@@ -63,17 +76,22 @@ class Pipeline:
 
     def inputs(self, spec: Any) -> list[Path]:
         """The files that a figure, a table or the replication reads."""
+        for name in spec.experiments():
+            self._say_if_from_elsewhere(name)
         verdicts = self.verdicts() if getattr(spec, "needs_replication", False) else []
         return self.results(spec.experiments()) + spec.files() + verdicts
 
     def batches(self, experiment: str) -> list[Path]:
-        return [batch.path for cell in self.plan.batches(experiment).values() for batch in cell]
+        return [batch.path for batch in self.plan.batches_of(experiment)]
 
     def missing_batches(self) -> list[Path]:
-        missing = [batch.path for batch in self.plan.all_batches() if not batch.stored]
-        while self.plan.damaged:
-            self.say(f"The batch {self.plan.damaged.pop()} was cut short and will be rebuilt.")
-        return missing
+        missing = [batch for batch in self.plan.all_batches() if not batch.stored]
+        for path in self.plan.shelf.damaged:
+            self._console.say_once(
+                f"The batch {path} is damaged or cut short, and will be rebuilt."
+            )
+        self._forecast(missing)
+        return [batch.path for batch in missing]
 
     def cost(self, key: str, block: str) -> float:
         return run_cost(self.plan.cell(key)) * len(parse_block(block))
@@ -83,33 +101,82 @@ class Pipeline:
         self._lock_output()
         self._progress = Progress((self.cost(*batch) for batch in batches), self.say)
         if batches:
+            wanted = set(batches)
+            planned = self.plan.all_batches()
+            self._forecast([b for b in planned if (b.path.parent.name, b.path.stem) in wanted])
             self._compile([self.plan.cell(key) for key, _ in batches], cores)
 
     def run_batch(self, key: str, block: str, path: str, log: str, timing: str) -> None:
         cell = self.plan.cell(key)
-        with _failure(str(cell), log):
+        arguments = (cell, parse_block(block), Path(path), Path(timing), self.plan.shelf.folder)
+        with self._failure(str(cell), log):
             function = "detdfo.study.jobs.batch_job:compute_batch"
-            self._pool.call(
-                function, cell, parse_block(block), Path(path), Path(timing), log=Path(log)
-            )
+            warnings = self._pool.call(function, *arguments, log=Path(log))
+        for warning in warnings:
+            self.say(f"Warning: {cell}: {warning}. See {log}")
         self._progress.advance(self.cost(key, block))
 
     def collect(self, experiment: str, log: str) -> None:
-        cells = self.plan.experiments[experiment]
         batches = {
             names: [b.path for b in bs] for names, bs in self.plan.batches(experiment).items()
         }
-        extra = {
-            "options": {name: c.sides[0].settings["options"] for (name, _), c in cells.items()},
-            "settings": self.plan.settings_digest(experiment),
-        }
-        self.call("detdfo.study.jobs.collect:collect", experiment, batches, extra, log=log)
+        with self._failure(experiment, log):
+            about = self._about(experiment)
+        self.call("detdfo.study.jobs.collect:collect", experiment, batches, about, log=log)
         self.stamps.write_receipt(experiment)
 
     def call(self, function: str, *args: object, log: str) -> None:
         """Call `module:function(study, *args)` in a worker."""
-        with _failure(Path(log).stem, log):
+        with self._failure(Path(log).stem, log):
             self._pool.call(function, self.study, *args, log=Path(log))
+
+    def _about(self, experiment: str) -> dict[str, object]:
+        """What experiment.json keeps of how the runs were made."""
+        options, uses = {}, []
+        for names, batches in self.plan.batches(experiment).items():
+            cell = self.plan.experiments[experiment][names]
+            headers = [read_header(batch.path) for batch in batches if cell.has_user_code]
+            defaults = headers[0]["defaults"] if headers else {}
+            options[names[0]] = defaults | cell.sides[0].settings["options"]
+            uses += [from_json(header["used"]) for header in headers]
+        for solver in self._solvers(experiment):  # its source may not have shown its arguments
+            self._check_population(experiment, solver, options[solver])
+        used = lasting(combined(uses))
+        for use in changes(used):
+            self.say(f"Warning: {use} changed during the study. Run snakemake again.")
+        settings = settings_digest(self.plan, experiment)
+        return {"options": options, "settings": settings, "used": to_json(used)}
+
+    def _solvers(self, experiment: str) -> dict[str, FunctionRef]:
+        """The user's own."""
+        cells = self.plan.experiments[experiment].items()
+        return {name: f for (name, _), cell in cells if (f := cell.algorithm.function)}
+
+    def _check_population(self, experiment: str, solver: str, arguments: Collection[str]) -> None:
+        if warning := unshared_population(self.study, experiment, solver, arguments):
+            self._console.say_once(warning)
+
+    def _forecast(self, batches: list[Batch]) -> None:
+        if batches and not self._has_forecast:
+            self._has_forecast = True
+            self.say(forecast(self.plan, batches))
+
+    def _say_if_from_elsewhere(self, experiment: str) -> None:
+        is_collected_here = self.stamps.receipt(experiment).exists()
+        if self._has_forecast or is_collected_here or experiment in self._explained:
+            return
+        self._explained.add(experiment)
+        if self.stamps.writable and self.stamps.results_are_current(experiment):
+            self.say(origin(self.plan, experiment))
+
+    @contextlib.contextmanager
+    def _failure(self, job: str, log: str) -> Iterator[None]:
+        try:
+            yield
+        except DetdfoError as error:
+            message = f"{job} failed: {error}\nSee {log}"
+            self._console.expect_failure(message)
+            raise DetdfoError(message) from None
 
     def _compile(self, cells: list[Cell], cores: int) -> None:
         """Fill the compiled cache once, so that parallel jobs do not each compile the same code."""
@@ -136,11 +203,3 @@ class Pipeline:
             raise DetdfoError(f"another snakemake is writing to {folder}; wait for it") from None
         except OSError:
             pass  # some network file systems have no locks
-
-
-@contextlib.contextmanager
-def _failure(job: str, log: str) -> Iterator[None]:
-    try:
-        yield
-    except DetdfoError as error:
-        raise DetdfoError(f"{job} failed: {error}\nSee {log}") from None

@@ -1,6 +1,7 @@
 """The kinds of value that a config holds: names, counts, accuracies and functions."""
 
 import contextlib
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -24,6 +25,13 @@ class FunctionRef(NamedTuple):
 
     file: Path
     name: str
+    is_fixed: bool = False  # given by its full path, so it does not move with the study
+
+    @property
+    def place(self) -> str:
+        """Where the file is, in words that moving the study's folder does not change."""
+        path = os.path.relpath(self.file)
+        return str(self.file) if self.is_fixed and path.startswith("..") else path
 
     def __str__(self) -> str:
         return f"{self.file.name}:{self.name}"
@@ -37,7 +45,7 @@ def _function(value: object) -> FunctionRef:
         raise ValueError(f"expected `file.py:function`, not {value!r}")
     if isinstance(value, Located):
         file = Located.at(file, value.file, value.line)
-    return FunctionRef(_existing(Path(str(resolve(file)))), name)
+    return FunctionRef(_existing(Path(str(resolve(file)))), name, file.startswith(("/", "~")))
 
 
 def _existing(path: Path) -> Path:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -178,6 +178,8 @@ class Experiment(Settings):
     accuracies: tuple[Accuracy, ...] = DEFAULT_ACCURACIES
     counts: bool = False
     compact: bool = False
+    timeout: Number | None = Field(None, gt=0)
+    on_failure: Literal["stop", "record"] = "stop"
 
     def patterns_for(self, algorithm: str) -> list[str]:
         """The keys of `options` that apply to an algorithm."""

@@ -12,7 +12,7 @@ from detdfo.problems import get_problem
 from detdfo.study.config.fields import TARGETS
 from detdfo.study.config.model import Experiment, Study
 from detdfo.study.instances import functions
-from detdfo.study.store.batches import read_batch
+from detdfo.study.store.batches import read_batches
 from detdfo.study.store.results import (
     QUARTILES,
     AlgorithmInfo,
@@ -59,7 +59,7 @@ def collect(
 
 
 def _read_cell(paths: list[Path], seeds: int) -> np.ndarray:
-    runs = np.concatenate([read_batch(path) for path in paths])
+    runs = read_batches(paths)
     found, first = np.unique(runs["seed"], return_index=True)  # stored blocks may overlap
     if found[:seeds].tolist() != list(range(seeds)):
         raise InputError(f"{paths[0].parent} lacks some of the seeds 0 to {seeds - 1}")
@@ -70,9 +70,8 @@ def runs_table(cells: Cells, experiment: Experiment) -> pd.DataFrame:
     """The rows of runs.csv."""
     names = np.array(list(cells), dtype=object).repeat([*map(len, cells.values())], axis=0)
     table = pd.DataFrame(names, columns=["algorithm", "problem"])
-    for column in ("seed", "best", "violation", "evaluations"):
+    for column in ("seed", "best", "violation", "evaluations", "status"):
         table[column] = np.concatenate([runs[column] for runs in cells.values()])
-    table["status"] = "ok"
     for accuracy in experiment.accuracies:
         hits = np.concatenate([_hits(runs, TARGETS.index(accuracy)) for runs in cells.values()])
         table[accuracy_column(accuracy)] = np.where(hits > 0, hits, np.nan)

@@ -2,13 +2,14 @@
 
 import inspect
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint
 
+from detdfo.native.arrays import Vector
 from detdfo.optimizers.registry import get_method
 from detdfo.optimizers.solve import Outcome, solve
 from detdfo.optimizers.solver import Solver
@@ -16,26 +17,28 @@ from detdfo.optimizers.user_solver import FunctionSolver
 from detdfo.problems import get_problem
 from detdfo.problems.custom import custom_problem
 from detdfo.problems.problem import Problem
-from detdfo.study import user_code
-from detdfo.study.config.fields import TARGETS
+from detdfo.study.config.fields import TARGETS, FunctionRef
 from detdfo.study.planning.cells import Cell
+from detdfo.study.store.batches import Row
+
+Load = Callable[[FunctionRef], Callable[..., Any]]  # needed for a user's function
 
 
-def build_solver(cell: Cell) -> Solver:
+def build_solver(cell: Cell, load: Load | None = None) -> Solver:
     algorithm = cell.algorithm
     if algorithm.function:
-        return FunctionSolver(
-            function=user_code.load(algorithm.function), options=algorithm.options
-        )
+        assert load
+        return FunctionSolver(function=load(algorithm.function), options=algorithm.options)
     return get_method(str(algorithm.method)).configure(algorithm.options)
 
 
-def build_problem(cell: Cell) -> Problem:
+def build_problem(cell: Cell, load: Load | None = None) -> Problem:
     problem = cell.problem
     if isinstance(problem, str):
         return get_problem(problem)
-    objective = user_code.load(problem.function)
-    limits = [_with_options(user_code.load(g), problem.options) for g in problem.constraints]
+    assert load
+    objective = load(problem.function)
+    limits = [_with_options(load(g), problem.options) for g in problem.constraints]
     return custom_problem(
         partial(objective, **problem.options) if problem.options else objective,
         problem.bounds,
@@ -70,22 +73,20 @@ def run(cell: Cell, solver: Solver, problem: Problem, seed: int) -> Outcome:
     )
 
 
-def records(problem: Problem, seeds: range, outcomes: Sequence[Outcome]) -> np.ndarray:
-    """The runs as a structured array."""
-    columns = {
-        "seed": np.array(seeds, dtype="<i8"),
-        "best": np.array([o.best for o in outcomes], dtype="<f8"),
-        "violation": np.array([o.violation for o in outcomes], dtype="<f8"),
-        "evaluations": np.array([o.evaluations for o in outcomes], dtype="<i8"),
-        "x": np.array([o.x for o in outcomes], dtype="<f8"),
-        "g": np.array([problem.constraints(o.x) for o in outcomes], dtype="<f8"),
-        "hits": np.array([o.hits for o in outcomes], dtype="<i8"),
-        "curve": np.array([o.curve for o in outcomes], dtype="<f8"),
+def final_row(problem: Problem, seed: int, outcome: Outcome) -> Row:
+    return row(seed, outcome, problem.constraints(outcome.x))
+
+
+def row(seed: int, outcome: Outcome, g: Vector) -> Row:
+    return {
+        "seed": seed,
+        "best": outcome.best,
+        "violation": outcome.violation,
+        "evaluations": outcome.evaluations,
+        "status": "ok",
+        "x": outcome.x,
+        "g": g,
+        "hits": outcome.hits,
+        "curve": outcome.curve,
+        **{f"count_{step}": count for step, count in outcome.counts.items()},
     }
-    for step in outcomes[0].counts:
-        columns[f"count_{step}"] = np.array([o.counts[step] for o in outcomes], dtype="<i8")
-    layout = [(name, column.dtype, column.shape[1:]) for name, column in columns.items()]
-    runs = np.zeros(len(seeds), dtype=layout)
-    for name, column in columns.items():
-        runs[name] = column
-    return runs

@@ -7,7 +7,6 @@ to a process that has done both already. Snakemake decides how many run at once.
 import atexit
 import contextlib
 import faulthandler
-import gc
 import os
 import pkgutil
 import signal
@@ -15,14 +14,14 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable
-from functools import cache
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from pathlib import Path
 from queue import Empty, LifoQueue
+from typing import Any
 
 from detdfo.errors import DetdfoError
+from detdfo.study.jobs.processes import cause_of_death, end_descendants
 
 # A job has one core, and sums must not depend on how a library splits them between threads.
 ONE_THREAD = dict.fromkeys(
@@ -50,14 +49,13 @@ class Worker:
         self._connection.close()
         self._process.communicate()  # waiting for it lets `time` count its work
 
-    def call(self, function: str, args: tuple[object, ...], log: Path) -> str | None:
-        """Returns what went wrong, if anything did."""
+    def call(self, function: str, args: tuple[object, ...], log: Path) -> tuple[Any, str | None]:
+        """Returns the result, and what went wrong if anything did."""
         try:
             self._connection.send((function, args, log))
-            failure: str | None = self._connection.recv()
+            return self._connection.recv()
         except (EOFError, OSError):
-            return _death(self._process.wait())
-        return failure
+            return None, f"its process died ({cause_of_death(self._process.wait())})"
 
 
 class Pool:
@@ -71,23 +69,26 @@ class Pool:
         while not self._idle.empty():
             self._idle.get().close()
 
-    def call(self, function: str, *args: object, log: Path) -> None:
+    def call(self, function: str, *args: object, log: Path) -> Any:
         """Call `module:function` in a worker, with all that it prints going to the log."""
         try:
             worker = self._idle.get_nowait()
         except Empty:
             worker = Worker()
-        failure = worker.call(function, args, log)
+        result, failure = worker.call(function, args, log)
         if worker.alive:
             self._idle.put(worker)
         if failure:
             raise DetdfoError(failure)
+        return result
 
 
 def serve(descriptor: int) -> None:
     """A worker's life."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _quit)
     faulthandler.enable()  # a crash in compiled code then leaves a traceback in the log
+    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
     _exit_with_parent()
     connection = Connection(descriptor)
     os.register_at_fork(after_in_child=connection.close)
@@ -96,69 +97,35 @@ def serve(descriptor: int) -> None:
             connection.send(_answer(*connection.recv()))
 
 
-def in_fresh_process(work: Callable[[], None]) -> None:
-    """Do the work in a fork of this worker, so that nothing it changes reaches another job."""
-    receiver, sender = Pipe(duplex=False)
-    child = os.fork()
-    if child == 0:
-        try:
-            gc.freeze()  # or a collection would copy every page that it shares with the worker
-            _exit_with_parent()
-            sender.send(_attempt(work))
-        finally:
-            os._exit(0)
-    sender.close()
-    with receiver:
-        try:
-            failure = receiver.recv()
-        except EOFError:
-            raise DetdfoError(_death(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))) from None
-    os.waitpid(child, 0)
-    if failure:
-        raise DetdfoError(failure)
-
-
-def _answer(function: str, args: tuple[object, ...], log: Path) -> str | None:
-    def work() -> None:
+def _answer(function: str, args: tuple[object, ...], log: Path) -> tuple[Any, str | None]:
+    """The result, or what went wrong. A failure's traceback goes to the log."""
+    try:
         log.parent.mkdir(parents=True, exist_ok=True)
         with log.open("wb") as file:
             for stream in (sys.stdout, sys.stderr):
                 os.dup2(file.fileno(), stream.fileno())
-        pkgutil.resolve_name(function)(*args)
-
-    return _attempt(work)
-
-
-def _attempt(work: Callable[[], None]) -> str | None:
-    """Do the work. A failure's traceback goes to the log, and its summary is returned."""
-    try:
-        work()
+        result = pkgutil.resolve_name(function)(*args)
         sys.stdout.flush()
     except (Exception, SystemExit) as error:
         with contextlib.suppress(OSError):  # the disk may be full
             sys.stdout.flush()
             if not isinstance(error, DetdfoError) or error.__cause__:
                 traceback.print_exception(error.__cause__ or error)
-        return str(error) if isinstance(error, DetdfoError) else f"{type(error).__name__}: {error}"
-    return None
+        return None, _summary(error)
+    return result, None
 
 
-def _death(code: int) -> str:
-    cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
-    return f"its process died ({cause})"
+def _summary(error: BaseException) -> str:
+    return str(error) if isinstance(error, DetdfoError) else f"{type(error).__name__}: {error}"
 
 
-@cache
-def _lifeline() -> int:
-    """The pipe from the parent, moved off standard input so that input() fails and cannot hang."""
-    descriptor = os.dup(0)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    return descriptor
+def _quit(*_: object) -> None:
+    end_descendants()
+    os._exit(1)
 
 
 def _exit_with_parent() -> None:
-    def watch(descriptor: int) -> None:
-        os.read(descriptor, 1)
-        os._exit(1)
-
-    threading.Thread(target=watch, args=(_lifeline(),), daemon=True).start()
+    """Its pipe is moved off standard input, so that a user's input() fails and cannot hang."""
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=lambda: _quit(os.read(lifeline, 1)), daemon=True).start()

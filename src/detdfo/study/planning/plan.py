@@ -9,9 +9,10 @@ from detdfo.errors import InputError
 from detdfo.optimizers.registry import get_method
 from detdfo.problems import get_problem
 from detdfo.study.config.model import Study
-from detdfo.study.files import digest
-from detdfo.study.planning.cells import Cell, experiment_cells
-from detdfo.study.store.batches import block_name, cover, stored_blocks
+from detdfo.study.planning.cells import KEY_LENGTH, Cell, experiment_cells
+from detdfo.study.planning.shelf import Shelf
+from detdfo.study.store.batches import block_name, cover, read_header
+from detdfo.study.user_code.uses import Uses, combined, from_json
 
 # Rough seconds for an evaluation. They order the jobs and size the progress report, nothing more.
 COMPILED_COST = 1e-7
@@ -32,14 +33,14 @@ class Plan:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.folder = study.output / "results" / "runs"
+        self.shelf = Shelf(study.output / "results" / "runs")
         self.experiments = {name: experiment_cells(study, name) for name in study.experiments}
         self.cells = {c.key: c for cells in self.experiments.values() for c in cells.values()}
-        self.damaged: list[Path] = []
         self._batches: dict[str, list[Batch]] = {}
 
     def cell(self, key: str) -> Cell:
-        if key not in self.cells:  # a cluster job reads the study afresh
+        """The cell with this key, or with a folder of this name."""
+        if (key := key[:KEY_LENGTH]) not in self.cells:  # a cluster job reads the study afresh
             raise InputError("the config or the code changed during the study; start it again")
         return self.cells[key]
 
@@ -51,24 +52,16 @@ class Plan:
             for names, cell in self.experiments[experiment].items()
         }
 
+    def batches_of(self, experiment: str) -> list[Batch]:
+        return [batch for batches in self.batches(experiment).values() for batch in batches]
+
     def all_batches(self) -> list[Batch]:
         return [batch for cell in self.cells.values() for batch in self._cover(cell)]
 
-    def settings_digest(self, name: str) -> str:
-        """A hash of what the config and the user's files say about an experiment's results."""
-        experiment = self.study.experiments[name]
-        algorithms = [self.study.algorithm(name, a) for a in experiment.algorithms]
-        cells = self.experiments[name].values()
-        own = map(self.study.problems.get, experiment.problems)
-        return digest(
-            [
-                experiment.model_dump(exclude={"options", "population", "compact"}),
-                *["compact"] * experiment.compact,  # a later key counts only where it is set
-                [(a.method, a.label, a.options) for a in algorithms],
-                [side.settings for cell in cells for side in cell.sides if side.sources],
-                *(problem.label for problem in own if problem and problem.label),
-            ]
-        )
+    def uses(self) -> Uses:
+        """All that the user's code used in the study's batches, which must be stored."""
+        batches = (batch for batch in self.all_batches() if batch.cell.has_user_code)
+        return combined(from_json(read_header(batch.path)["used"]) for batch in batches)
 
     @cached_property
     def _seed_counts(self) -> dict[str, list[int]]:
@@ -80,13 +73,11 @@ class Plan:
 
     def _cover(self, cell: Cell) -> list[Batch]:
         if cell.key not in self._batches:
-            folder = self.folder / cell.folder
-            blocks, damaged = stored_blocks(folder)
-            self.damaged += damaged
-            stored = set(blocks)
+            stored, folder = self.shelf.survey(cell)
+            blocks = cover(self._seed_counts[cell.key], [*stored], self.study.seeds_per_job)
             self._batches[cell.key] = [
-                Batch(cell, seeds, folder / f"{block_name(seeds)}.npz", seeds in stored)
-                for seeds in cover(self._seed_counts[cell.key], blocks, self.study.seeds_per_job)
+                Batch(cell, b, stored.get(b) or folder / f"{block_name(b)}.npz", b in stored)
+                for b in blocks
             ]
         return self._batches[cell.key]
 

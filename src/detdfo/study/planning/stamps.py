@@ -4,10 +4,9 @@ A stamp is a small input file that is rewritten only when what it stands for cha
 Snakemake's own records, this also works in a fresh clone, a copy or an unpacked archive.
 """
 
-import json
 import time
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 import detdfo
 from detdfo.study.files import digest, write_atomically
 from detdfo.study.planning.plan import Plan
+from detdfo.study.planning.stored_results import StoredResults
 
 _PACKAGE = Path(detdfo.__file__).parent
 # Labels, titles and notes: they change no run, but they do appear in results.
@@ -32,6 +32,7 @@ _RENDERING_LIBRARIES = ("matplotlib", "pandas", "scipy", "jinja2", "markdown-it-
 class Stamps:
     plan: Plan
     writable: bool = True  # not in a job's own copy of the workflow, where the deciding is over
+    _current: dict[str, bool] = field(default_factory=dict)
 
     @property
     def folder(self) -> Path:
@@ -40,14 +41,15 @@ class Stamps:
     def write_all(self) -> None:
         """Snakemake lists a folder only once, and would miss a stamp written after that."""
         study = self.plan.study
+        self.report()
         for name in study.figures:
             self.figure(name)
         for name in study.tables:
             self.table(name)
         for name in study.experiments:
             self.results(name)
+            self._void_receipt(name)
         self.replication()
-        self.report()
 
     def figure(self, name: str) -> Path:
         study = self.plan.study
@@ -79,26 +81,42 @@ class Stamps:
         return self.folder / "receipts" / experiment
 
     def write_receipt(self, experiment: str) -> None:
-        write_atomically(self.receipt(experiment), self._runs_digest(experiment))
+        write_atomically(self.receipt(experiment), self._collected_from(experiment))
 
     def results_are_current(self, experiment: str) -> bool:
-        """Results that came from elsewhere, without a receipt, are judged by settings alone."""
-        header = self.plan.study.output / "results" / experiment / "experiment.json"
-        try:
-            settings = json.loads(header.read_bytes())["settings"]
-        except (OSError, ValueError, KeyError):
-            return False
-        receipt = _read(self.receipt(experiment))
-        same_runs = receipt is None or receipt == self._runs_digest(experiment)
-        return same_runs and settings == self.plan.settings_digest(experiment)
+        """Whether figures and tables may be made from them, whichever release made them."""
+        if experiment not in self._current:
+            results = StoredResults.read(self.plan, experiment)
+            self._current[experiment] = bool(results and results.are_current())
+        return self._current[experiment]
 
-    def _runs_digest(self, experiment: str) -> str:
-        keys = [cell.key for cell in self.plan.experiments[experiment].values()]
-        return digest([keys, _collecting_code()])
+    def _void_receipt(self, experiment: str) -> None:
+        """Only the targets that ask for receipts then repeat runs or collect them again."""
+        if self.writable and (receipt := _read(self.receipt(experiment))):
+            is_whole = all(batch.stored for batch in self.plan.batches_of(experiment))
+            if not is_whole or receipt != self._collected_from(experiment):
+                self.receipt(experiment).unlink(missing_ok=True)
+
+    def _collected_from(self, experiment: str) -> str:
+        batches = [batch.path.parts[-2:] for batch in self.plan.batches_of(experiment)]
+        return digest([batches, _collecting_code(), self._wording, detdfo.__version__])
+
+    @cached_property
+    def _wording(self) -> str:
+        """The config's words, which results take from it as they are read."""
+        study = self.plan.study
+        labels = {name: a.label for name, a in study.algorithms.items() if a.label}
+        titles = {name: p.label for name, p in study.problems.items() if p.label}
+        descriptions = {
+            name: e.description for name, e in study.experiments.items() if e.description
+        }
+        return digest([labels, titles, descriptions])
 
     def _stamp(self, name: str, package: str, *settings: Any) -> Path:
         path = self.folder / "stamps" / name
-        content = digest([_rendering_code(package), self.plan.study.toy, repr(settings)])
+        content = digest(
+            [_rendering_code(package), self.plan.study.toy, self._wording, repr(settings)]
+        )
         if self.writable and _read(path) != content:
             write_atomically(path, content)
         return path

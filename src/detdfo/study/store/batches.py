@@ -5,14 +5,24 @@ import json
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from detdfo.errors import InputError
+import detdfo
+from detdfo.errors import DetdfoError, InputError
 from detdfo.study.files import write_atomically
 
-FORMAT = 1
+FORMAT = 2
+FIRST_RELEASE = "1.0.0"  # which wrote format 1, and did not record itself
+Row = dict[str, Any]  # one run, by the names of a batch's fields
+Header = dict[str, Any]
+
+_FIRST_HEADER: Header = {"release": FIRST_RELEASE, "used": [], "failed": {}}
+_TYPES = dict.fromkeys(("best", "violation", "x", "g", "curve"), "<f8") | {"status": "<U7"}
 _NAME = re.compile(r"(\d+)-(\d+)\.npz")
 
 
@@ -25,37 +35,86 @@ def parse_block(name: str) -> range:
     return range(int(first), int(last) + 1)
 
 
-def write_batch(path: Path, key: str, settings: dict[str, object], runs: np.ndarray) -> None:
-    header = json.dumps({"format": FORMAT, "key": key, **settings}, sort_keys=True, default=str)
+def as_array(rows: Sequence[Row]) -> np.ndarray:
+    """A record for each run. A failed run has no counts of steps, and gets zeros."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {
+        name: np.array([row.get(name, 0) for row in rows], dtype=_TYPES.get(name, "<i8"))
+        for name in names
+    }
+    runs = np.zeros(len(rows), [(name, c.dtype, c.shape[1:]) for name, c in columns.items()])
+    for name, column in columns.items():
+        runs[name] = column
+    return runs
+
+
+def as_rows(runs: np.ndarray) -> list[Row]:
+    return [{name: run[name] for name in runs.dtype.names or ()} for run in runs]
+
+
+def write_batch(path: Path, about: Header, runs: np.ndarray) -> None:
+    header = {"format": FORMAT, "key": path.parent.name, "release": detdfo.__version__, **about}
+    text = json.dumps(header, sort_keys=True, default=str)
     content = io.BytesIO()
-    np.savez_compressed(content, header=np.array(header.encode()), runs=runs)
+    np.savez_compressed(content, header=np.array(text.encode()), runs=runs)
     write_atomically(path, content.getvalue())
 
 
+def read_header(path: Path) -> Header:
+    with _opened(path) as (header, _):
+        return header
+
+
 def read_batch(path: Path) -> np.ndarray:
-    """A record for each run. A batch that is not what its path says is set aside and refused."""
+    """A record for each run, in any format so far."""
+    with _opened(path) as (header, archive):
+        runs = archive["runs"]
+        if runs["seed"].tolist() != list(parse_block(path.stem)):
+            raise ValueError
+    if header["format"] == 1:
+        return as_array([row | {"status": "ok"} for row in as_rows(runs)])
+    return runs
+
+
+def read_batches(paths: Sequence[Path]) -> np.ndarray:
+    batches = [read_batch(path) for path in paths]
+    if len({batch.dtype for batch in batches}) == 1:
+        return np.concatenate(batches)
+    return as_array([row for batch in batches for row in as_rows(batch)])
+
+
+def timing_file(batch: Path) -> Path:
+    """Where a batch's cost is logged."""
+    return batch.parents[5].joinpath("logs", *batch.parts[-5:]).with_suffix(".json")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Header, Any]]:
+    """A batch that is not what its path says is set aside and refused."""
     try:
         with path.open("rb") as file, np.load(file) as archive:  # zip checks each member's CRC
-            header, runs = json.loads(archive["header"].item()), archive["runs"]
-        expected = (FORMAT, path.parent.name, list(parse_block(path.stem)))
-        if (header["format"], header["key"], runs["seed"].tolist()) == expected:
-            return runs
+            header = _FIRST_HEADER | json.loads(archive["header"].item())
+            if header["key"] != path.parent.name:
+                raise ValueError
+            if header["format"] > FORMAT:
+                raise DetdfoError(f"the batch {path} is from a later detdfo; upgrade to read it")
+            yield header, archive
     except FileNotFoundError:
         raise InputError(f"the batch {path} is missing; run snakemake to rebuild it") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError):
-        pass
-    _set_aside(path)
-    raise InputError(f"the batch {path} is damaged; run snakemake again to rebuild it")
+        _set_aside(path)
+        message = f"the batch {path} is damaged; run snakemake again to rebuild it"
+        raise InputError(message) from None
 
 
-def stored_blocks(folder: Path) -> tuple[list[range], list[Path]]:
+def stored_blocks(folder: Path) -> tuple[dict[range, Path], list[Path]]:
     """The blocks in a cell's folder, and the files set aside because they were cut short."""
-    blocks, damaged = [], []
+    blocks, damaged = {}, []
     for path in sorted(folder.iterdir()) if folder.is_dir() else ():
         if not _NAME.fullmatch(path.name):
             continue
         if zipfile.is_zipfile(path):
-            blocks.append(parse_block(path.stem))
+            blocks[parse_block(path.stem)] = path
         else:
             _set_aside(path)
             damaged.append(path)

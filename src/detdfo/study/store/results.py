@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +12,12 @@ import detdfo
 from detdfo.errors import InputError
 from detdfo.study.budgets import budget_at
 from detdfo.study.files import write_atomically
+from detdfo.study.store.batches import FIRST_RELEASE
 
 if TYPE_CHECKING:
     from detdfo.study.config.model import Study
 
 FORMAT = 2
-FIRST_RELEASE = "1.0.0"  # which wrote format 1, and did not record itself
 _NAMES = ["algorithm", "problem"]
 _VECTORS = ["x", "g"]
 QUARTILES = ["q1", "q3"]
@@ -72,7 +72,15 @@ def accuracy_column(accuracy: float) -> str:
 
 
 def load_results(study: "Study", experiment: str) -> Results:
-    return read_results(study.output / "results" / experiment)
+    """With the config's labels, which may have been edited since, at the cost of no run."""
+    results = read_results(study.output / "results" / experiment)
+    algorithms, problems = dict(results.algorithms), dict(results.problems)
+    for name in algorithms.keys() & study.algorithms.keys():
+        algorithms[name] = replace(algorithms[name], label=study.label(name))
+    for name in problems.keys() & study.problems.keys():
+        problems[name] = replace(problems[name], title=study.problems[name].label or name)
+    description = study.experiments[experiment].description
+    return replace(results, description=description, algorithms=algorithms, problems=problems)
 
 
 def read_results(folder: Path) -> Results:

@@ -1,0 +1,132 @@
+"""What a run used besides its settings, and whether all that is still as it was."""
+
+import ast
+import hashlib
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from detdfo.fingerprint import normal_form
+from detdfo.study.files import digest
+from detdfo.study.user_code.libraries import ABSENT, version
+from detdfo.study.user_code.places import absolute, locate, place
+
+OUTPUT_FOLDERS = ("results", "logs", "figures", "tables", "manuscript", "archive", "export")
+SETTLED_NS = 2 * 10**9  # a file as young as this may change again with no change in its dates
+
+
+class Use(NamedTuple):
+    """A file, the names in a folder, a file of an importable module, or a library."""
+
+    kind: Literal["file", "folder", "module", "library"]
+    name: str  # a path from the working folder; for a module, from its top-level name
+    base: str = ""  # the folder that imports the module; for a path with "..", the working folder
+
+    def __str__(self) -> str:
+        return f"the list of files in {self.name}" if self.kind == "folder" else self.name
+
+    def paths(self) -> list[Path]:
+        """Where it is now. One outside the working folder may have moved with that, or stayed."""
+        if self.kind == "library":
+            return []
+        if self.kind == "module":
+            top, _, inner = self.name.partition("/")
+            return [p for found in locate(top, self.base) if (p := found / inner).exists()][:1]
+        candidates = dict.fromkeys(absolute(Path(base, self.name)) for base in ("", self.base))
+        return [path for path in candidates if path.exists()]
+
+
+Uses = dict[Use, str]  # each with its state: a hash, a version or "absent"
+
+
+def use_of(kind: Literal["file", "folder"], path: str | Path) -> Use:
+    name = place(path)
+    return Use(kind, name, str(Path.cwd()) if Path(name).parts[:1] == ("..",) else "")
+
+
+def state(use: Use) -> str:
+    if use.kind == "library":
+        return version(use.name)
+    read = folder_state if use.kind == "folder" else file_state
+    return " ".join(sorted({read(path) for path in use.paths()})) or ABSENT
+
+
+def changes(uses: Uses, now: Callable[[Use], str] = state) -> list[Use]:
+    return [use for use, then in uses.items() if now(use) != then]
+
+
+def combined(parts: Iterable[Uses]) -> Uses:
+    """All the uses. One that was seen in two states gets a state that nothing matches."""
+    uses: Uses = {}
+    for part in parts:
+        for use, then in part.items():
+            uses[use] = then if uses.get(use, then) == then else "changed between runs"
+    return uses
+
+
+def to_json(uses: Uses) -> list[dict[str, str]]:
+    rows = (use._asdict() | {"state": then} for use, then in sorted(uses.items()))
+    return [{key: value for key, value in row.items() if value} for row in rows]
+
+
+def from_json(rows: Iterable[Mapping]) -> Uses:
+    return {Use(row["kind"], row["name"], row.get("base", "")): row["state"] for row in rows}
+
+
+def file_state(path: Path) -> str:
+    """A hash of a file. For Python code, it is blind to comments and layout."""
+    try:
+        if not path.is_file():
+            return "not a file" if path.exists() else ABSENT
+        status = path.stat()
+        if time.time_ns() - status.st_ctime_ns < SETTLED_NS:
+            return _hash(path)
+        return _remembered_hash(path, status.st_ino, status.st_size, status.st_ctime_ns)
+    except OSError:
+        return "unreadable"
+
+
+def folder_state(folder: Path) -> str:
+    try:
+        return digest(sorted(entry.name for entry in listed(folder)))
+    except OSError:
+        return "unreadable" if folder.exists() else ABSENT
+
+
+def listed(folder: Path) -> list[Path]:
+    """A folder's entries, but for those that tools and studies leave behind."""
+    return [
+        entry
+        for entry in folder.iterdir()
+        if not entry.name.startswith(".")
+        and entry.name != "__pycache__"
+        and not (is_output(entry) or (entry / ".detdfo").is_dir())
+    ]
+
+
+def is_output(path: Path) -> bool:
+    """Whether it is one of the folders that a study writes."""
+    return path.name in OUTPUT_FOLDERS and path.with_name(".detdfo").is_dir()
+
+
+def parse_quietly(content: bytes) -> ast.Module:
+    with warnings.catch_warnings(action="ignore"):  # the run's log will have them
+        return ast.parse(content)
+
+
+def _hash(path: Path) -> str:
+    if path.suffix == ".py":
+        try:
+            return digest(normal_form(parse_quietly(path.read_bytes())))
+        except (SyntaxError, ValueError):
+            pass  # a template, perhaps
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+@lru_cache(maxsize=100_000)
+def _remembered_hash(path: Path, *_identity: int) -> str:
+    return _hash(path)
