@@ -79,8 +79,9 @@ def load_results(study: "Study", experiment: str) -> Results:
         algorithms[name] = replace(algorithms[name], label=study.label(name))
     for name in problems.keys() & study.problems.keys():
         problems[name] = replace(problems[name], title=study.problems[name].label or name)
-    description = study.experiments[experiment].description
-    return replace(results, description=description, algorithms=algorithms, problems=problems)
+    if experiment in study.experiments:
+        results = replace(results, description=study.experiments[experiment].description)
+    return replace(results, algorithms=algorithms, problems=problems)
 
 
 def read_results(folder: Path) -> Results:
