@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from detdfo.analysis import replication
 from detdfo.errors import InputError
-from detdfo.render.report import comparisons, findings, method, verdicts
+from detdfo.render.report import agreement, comparisons, findings, method, verdicts
 from detdfo.render.report.article.facts import facts
 from detdfo.render.report.article.markdown import Markdown
 from detdfo.render.report.article.source import fill
 from detdfo.render.report.exhibits import Exhibits
-from detdfo.render.report.model import Article, Judgement, Report, Section
+from detdfo.render.report.model import Article, Block, Judgement, Report, Section
 from detdfo.study.store.results import load_results
 
 if TYPE_CHECKING:
@@ -25,17 +25,28 @@ TOY = (
 
 def compose(study: Study) -> Report:
     experiments = {name: load_results(study, name) for name in study.experiments}
-    spec, compared, details = study.replication, {}, []
+    spec, stored, compared, details = study.replication, None, {}, []
     if spec:
-        judged = replication.read(study)
-        cells = comparisons.labelled(judged.cells, experiments)
+        stored = verdicts.Stored.of(study)
+        cells = comparisons.labelled(stored.cells, experiments)
         compared = comparisons.comparisons(spec, cells, toy=study.toy)
         apart = [table for name, table in compared.items() if name not in study.tables]
-        details = verdicts.sections(spec, judged._replace(cells=cells), apart)
+        details = _sections(
+            {
+                "Verdicts on the claims": verdicts.claims(spec, stored),
+                "Verdicts on the published numbers": [
+                    *agreement.blocks(cells, stored.agreement),
+                    *apart,
+                ],
+                "Departures from the text": verdicts.departures(stored),
+                "Other readings": verdicts.readings(stored),
+                "Controls": verdicts.controls(spec, stored),
+            }
+        )
 
     article, opening = None, None
     if study.article:
-        markdown = Markdown(fill(study.article, facts(study, experiments)))
+        markdown = Markdown(fill(study.article, facts(study, experiments, stored)))
         try:
             exhibits = Exhibits.numbered(study, compared, markdown.figures, markdown.tables)
             article = _article(markdown, exhibits, details)
@@ -44,8 +55,8 @@ def compose(study: Study) -> Report:
     else:
         exhibits = Exhibits.named(study, compared)
         summary = (
-            findings.of_replication(spec, judged)
-            if spec
+            findings.of_replication(spec, stored)
+            if spec and stored
             else findings.of_experiments([*experiments.values()])
         )
         opening = Section("Findings", [*summary, *map(exhibits.figure, exhibits.in_text)])
@@ -58,6 +69,11 @@ def compose(study: Study) -> Report:
         exhibits=exhibits.sections(),
         verdicts=details,
     )
+
+
+def _sections(parts: Mapping[str, Iterable[Block]]) -> list[Section]:
+    filled = [Section(title, list(blocks)) for title, blocks in parts.items()]
+    return [section for section in filled if section.blocks]
 
 
 def _article(markdown: Markdown, exhibits: Exhibits, details: list[Section]) -> Article:

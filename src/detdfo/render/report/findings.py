@@ -1,40 +1,40 @@
 """The summary that opens a report. Every number and verdict in it is read from the results."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
 from detdfo.analysis.ranks import ranks
-from detdfo.analysis.replication import Verdicts, count_cells
 from detdfo.analysis.replication.claims import SUPPORTED
+from detdfo.analysis.replication.grades import GRADES
 from detdfo.analysis.replication.phrases import listed
+from detdfo.analysis.replication.readings import ALL
 from detdfo.analysis.scores import scored
 from detdfo.render.cautions import beaten_optimum
 from detdfo.render.numbers import MISSING, count, percent, plural
 from detdfo.render.report.model import Block, Column, Heading, Listing, Paragraph, link_to_judgement
-from detdfo.render.report.verdicts import LEANS, claim_verdict, share
-from detdfo.render.tables.shared import label, setup_note, stand_in_note
+from detdfo.render.report.verdicts import LEANS, Stored, graded, share
+from detdfo.render.tables.shared import label, records, setup_note, stand_in_note
 from detdfo.study.config.replication_specs import ReplicationSpec
 from detdfo.study.store.results import Results
 
 
-def of_replication(spec: ReplicationSpec, verdicts: Verdicts) -> list[Block]:
-    cells, claims, sensitivity = verdicts
-    controls = sensitivity[sensitivity["kind"] == "control"]
+def of_replication(spec: ReplicationSpec, stored: Stored) -> list[Block]:
+    claims, controls = stored.claims, stored.sensitivity.query("kind == 'control'")
     blocks: list[Block] = [Paragraph(f"This report repeats the experiments of {spec.citation}.")]
-    if len(cells):
-        blocks.append(Paragraph(" ".join(_numbers(cells)), "Numbers."))
-        blocks.append(Paragraph(" ".join(_worth(cells, sensitivity)), "What agreement shows."))
+    if len(stored.cells):
+        totals = [*records(stored.agreement[stored.agreement["table"] == ALL])]
+        blocks.append(Paragraph(" ".join(_numbers(*totals)), "Numbers."))
     if len(claims):
-        blocks.append(Paragraph(" ".join(_claims(spec, claims, sensitivity)), "Claims."))
-        blocks.append(_summary("Claim", claims["claim"], claims["statement"], claims, "verdict"))
+        blocks.append(Paragraph(" ".join(_claims(spec, claims)), "Claims."))
+        blocks.append(_summary("Claim", claims["claim"], claims["statement"], claims))
     if len(controls):
         text = f"We added {plural(len(controls), 'test')}, to tell apart causes that act together."
-        if controls["leans_on_stand_ins"].any() and not claims["leans_on_stand_ins"].any():
-            text += f" {LEANS}"
         blocks.append(Paragraph(text, "Controls."))
-        names, statements = controls["name"], controls["description"]
-        blocks.append(_summary("Control", names, statements, controls, "outcome"))
+        blocks.append(_summary("Control", controls["name"], controls["description"], controls))
+    if claims["leans_on_stand_ins"].any() or controls["leans_on_stand_ins"].any():
+        blocks.append(Paragraph(LEANS))
     return blocks
 
 
@@ -42,70 +42,50 @@ def of_experiments(experiments: Sequence[Results]) -> list[Block]:
     return [block for results in experiments for block in _standings(results)]
 
 
-def _numbers(cells: pd.DataFrame) -> Iterator[str]:
-    counts = count_cells(cells)
+def _numbers(total: Any, as_written: Any = None) -> Iterator[str]:
     yield (
-        f"Of the {plural(counts.compared, 'published number')} that can be compared, "
-        f"{share(counts.agree, counts.compared)} agree with ours within sampling error."
+        f"Of the {plural(total.compared, 'published number')} that can be compared, "
+        f"{share(total.agree, total.compared)} agree with ours within sampling error."
     )
-    parts = {str(name): count_cells(rows) for name, rows in cells.groupby("experiment", sort=False)}
-    shares = [
-        f"{percent(c.agree / c.compared)} for {name}" for name, c in parts.items() if c.compared
-    ]
-    if len(shares) > 1:
-        yield f"By experiment, agreement is {listed(shares)}."
-    if counts.stand_ins_compared:
+    if trivial := total.compared - total.nontrivial:
         yield (
-            f"The {count(counts.stand_ins_compared)} numbers of stand-in algorithms are counted "
-            f"apart: {share(counts.stand_ins_agree, counts.stand_ins_compared)} agree."
+            f"Without the {count(trivial)} that agree trivially, such as 0 against 0, it is "
+            f"{share(total.nontrivial_agree, total.nontrivial)}."
         )
-    if counts.not_comparable:
-        yield f"Another {count(counts.not_comparable)} cannot be compared."
-
-
-def _worth(cells: pd.DataFrame, sensitivity: pd.DataFrame) -> Iterator[str]:
-    yield "“Differs” is strong evidence; “agrees” only says that no difference was detected."
-    counts = count_cells(cells)
-    if counts.trivial:
-        rest = counts.compared - counts.trivial
+    yield (
+        "“Agrees” only says that no difference was detected: compared with the wrong algorithm’s "
+        f"runs, {share(total.nontrivial_floor, total.nontrivial)} of them would."
+    )
+    if as_written:
+        agree = share(as_written.nontrivial_agree, as_written.nontrivial)
+        yield f"When the text is followed as written, {agree} do."
+    if total.stand_ins:
         yield (
-            f"Of the agreements, {count(counts.trivial)} are trivial, such as 0 against 0; "
-            f"of the other {plural(rest, 'number')}, "
-            f"{share(counts.agree - counts.trivial, rest)} agree."
+            f"The {count(total.stand_ins)} numbers of stand-in algorithms are counted apart: "
+            f"{share(total.stand_ins_agree, total.stand_ins)} agree."
         )
-    for chance in sensitivity["effect"][sensitivity["kind"] == "chance"].dropna():
-        yield (
-            f"When each number is compared with the wrong algorithm’s runs, {percent(chance)} of "
-            "all still agree."
-        )
+    if total.not_comparable:
+        yield f"Another {count(total.not_comparable)} cannot be compared."
 
 
-def _claims(spec: ReplicationSpec, claims: pd.DataFrame, others: pd.DataFrame) -> Iterator[str]:
+def _claims(spec: ReplicationSpec, claims: pd.DataFrame) -> Iterator[str]:
+    def tally(findings: pd.Series) -> str:
+        counts = findings.value_counts()
+        return listed(f"{counts[grade]} {grade}" for grade in GRADES if grade in counts)
+
     supported = claims["verdict"].eq(SUPPORTED).sum()
     yield f"Our runs support {supported} of the {plural(len(claims), 'claim')} of {spec.name}."
-    yield "“Not supported” means that a claim’s rule failed here, not that the opposite was shown."
-    reread = others[others["kind"] == "claim"]
-    if len(reread):
-        changed = set(reread["subject"][reread["changed"]])
-        names = [name for name in claims["claim"] if name in changed]
-        yield (
-            f"We judged {plural(reread['subject'].nunique(), 'claim')} again under "
-            f"{plural(reread['name'].nunique(), 'other reading')} of {spec.name}, and "
-            + (f"the verdict changes for {listed(names)}." if names else "no verdict changes.")
-        )
-    if claims["leans_on_stand_ins"].any():
-        yield LEANS
+    yield f"The findings are {tally(claims['finding'])}."
+    if spec.as_written:
+        yield f"As written, they are {tally(claims['finding_as_written'])}."
 
 
-def _summary(
-    title: str, names: pd.Series, statements: pd.Series, judged: pd.DataFrame, column: str
-) -> Listing:
-    verdicts = map(claim_verdict, judged[column], judged["leans_on_stand_ins"])
+def _summary(title: str, names: pd.Series, statements: pd.Series, judged: pd.DataFrame) -> Listing:
+    findings = map(graded, judged["finding"], judged["leans_on_stand_ins"])
     width = min(0.2 * max(map(len, [title, *names])) + 0.3, 4.2)  # cm, of about 17
-    columns = [Column(title, width), Column("Statement", 14 - width), Column("Verdict", 2.8)]
-    return Listing(
-        columns, list(zip(map(link_to_judgement, names), statements, verdicts, strict=True))
-    )
+    columns = [Column(title, width), Column("Statement", 14 - width), Column("Finding", 2.8)]
+    rows = zip(map(link_to_judgement, names), statements, findings, strict=True)
+    return Listing(columns, list(rows))
 
 
 def _standings(results: Results) -> Iterator[Block]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from detdfo.analysis.replication.phrases import listed
 from detdfo.analysis.scores import CONSTRAINED_DIGITS, FEASIBLE
-from detdfo.render.numbers import MISSING, budget, count, number, plural
+from detdfo.render.numbers import MISSING, budget, count, number, percent, plural
 from detdfo.render.report.model import Block, Column, Listing, Paragraph, Section
 from detdfo.study.config.replication_specs import ReplicationSpec
 from detdfo.study.store.results import Results
@@ -86,10 +86,14 @@ def _rules(spec: ReplicationSpec) -> Iterator[Paragraph]:
         )
     if spec.claims or spec.controls:
         yield Paragraph(
-            "A claim is supported if its rule holds. One algorithm beats another if a two-sided "
-            f"rank test favours it with p < {spec.claim_level:g}, after Holm’s correction over all "
-            "the tests of that claim. In a pair, a gain is the first member beating the second, "
-            "and a loss the reverse. The rank-biserial correlation measures the effect from −1 to "
-            "1, and is positive where the algorithm named first is ahead.",
+            "A claim is confirmed if all of its rule is met, and partly confirmed if at least half "
+            "is. It is contradicted only if the runs show the opposite or no effect, and is "
+            "otherwise undecided. One algorithm beats another if a two-sided rank test favours it "
+            f"with p < {spec.claim_level:g}, after Holm’s correction over all the tests of that "
+            "claim. In a pair, a gain is the first member beating the second, and a loss the "
+            "reverse. The rank-biserial correlation measures the effect from −1 to 1, and is "
+            "positive where the algorithm named first is ahead. Brackets after an effect hold its "
+            f"{percent(1 - spec.claim_level)} interval, from resampling the seeds. “Own tables” "
+            "says whether the published numbers themselves meet the rule.",
             "Claims.",
         )

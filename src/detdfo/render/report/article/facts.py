@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from detdfo.analysis import replication
 from detdfo.analysis.replication.runs import Runs
 from detdfo.analysis.significance import corrected, mann_whitney
 from detdfo.errors import InputError, unknown
+from detdfo.render.report.verdicts import Stored
 from detdfo.render.tables.shared import records
 from detdfo.study.store.results import Results
 
@@ -19,15 +19,16 @@ if TYPE_CHECKING:
     from detdfo.study.config.model import Study
 
 
-def facts(study: Study, experiments: Mapping[str, Results]) -> dict[str, Any]:
+def facts(
+    study: Study, experiments: Mapping[str, Results], stored: Stored | None
+) -> dict[str, Any]:
     @cache
     def experiment(name: str) -> Experiment:
         if name not in experiments:
             raise unknown("experiment", name, list(experiments))
         return Experiment(experiments[name])
 
-    stored = replication.read(study)._asdict() if study.replication else {}
-    tables = {name: Rows(table) for name, table in stored.items()}
+    tables = {name: Rows(table) for name, table in stored._asdict().items()} if stored else {}
     return {"toy": study.toy, "study": study, "experiment": experiment, **tables}
 
 

@@ -10,9 +10,11 @@ from urllib.parse import unquote
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode as Node
 
+from detdfo.analysis.replication.grades import GRADES
 from detdfo.errors import InputError, unknown
 from detdfo.render.report import model
 from detdfo.render.report.model import Article, Block, Section, Text
+from detdfo.render.report.verdicts import graded
 
 _CAPTION = re.compile(r"Table ([A-Za-z0-9-]+): ")
 _DECLINED = {"fence": "a code block", "code_block": "an indented code block", "hr": "a second ---"}
@@ -86,7 +88,7 @@ class _Reader:
             model.Column(self._text(cell), len(rule), cell.attrs.get("style") == "text-align:right")
             for cell, rule in zip(head, dashes, strict=True)
         ]
-        listing = model.Listing(columns, [[self._text(cell) for cell in row] for row in rows])
+        listing = model.Listing(columns, [[self._entry(cell) for cell in row] for row in rows])
         caption = node.previous_sibling
         if not (caption and (name := _table_name(caption))):
             return listing
@@ -94,6 +96,12 @@ class _Reader:
         number = self._labels[f"table-{name}"].removeprefix("Table ")
         text = [_CAPTION.sub("", model.plain(first), count=1), *rest]
         return model.Captioned(name, number, text, listing)
+
+    def _entry(self, cell: Node) -> Text:
+        """A finding is coloured as in the rest of the report."""
+        text = self._text(cell)
+        finding, dagger, rest = model.plain(text).partition("†")
+        return graded(finding, bool(dagger)) if finding in GRADES and not rest else text
 
     def _text(self, node: Node) -> list[Text]:
         return list(self._inlines(node))

@@ -1,0 +1,151 @@
+"""The section of a report that counts the published numbers that agree, and lists them all."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from detdfo.analysis.replication.cells import AGREES, DIFFERS, IDENTICAL, NOT_COMPARABLE
+from detdfo.analysis.replication.phrases import listed
+from detdfo.analysis.replication.readings import ALL
+from detdfo.render.numbers import MISSING, count, number, p_value, percent
+from detdfo.render.report.comparisons import statistic_title
+from detdfo.render.report.model import (
+    Block,
+    Column,
+    Filterable,
+    Heading,
+    Listing,
+    Paragraph,
+    Text,
+    Verdict,
+    plain,
+)
+from detdfo.render.report.verdicts import share
+from detdfo.render.tables.shared import groups, records
+
+_FAVOURABLE = {AGREES: True, DIFFERS: False}
+_MENUS = ("Table", "Algorithm", "Outcome", "Outcome as written")
+
+
+def blocks(cells: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Block]:
+    """`cells` are `comparisons.labelled`."""
+    if cells.empty:
+        return
+    two_readings = agreement["reading"].nunique() > 1
+    yield Paragraph(
+        "The file results/replication/cells.csv has every published number beside ours. So has "
+        "this section of the web report, where they can be filtered."
+    )
+    yield _every_cell(cells, two_readings)
+    yield Heading("By table")
+    yield Paragraph(
+        "An agreement is trivial if both sides are at the optimum, have no spread, or succeed "
+        "never or always; or if the runs behind a mark all tie, or most algorithms share the "
+        "place. The floor is how many agree when compared with another algorithm’s runs."
+    )
+    for reading, rows in groups(agreement, "reading"):
+        yield _by_table(rows, f"Table, {reading}" if two_readings else "Table")
+    yield from _marks(cells)
+    yield from _by_algorithm(cells)
+    yield from _not_comparable(cells[cells["verdict"] == NOT_COMPARABLE])
+
+
+def _every_cell(cells: pd.DataFrame, two_readings: bool) -> Filterable:
+    def outcome(verdict: str) -> Verdict:
+        return Verdict(verdict, _FAVOURABLE.get(verdict))
+
+    def row(cell: Any) -> dict[str, Text]:
+        as_written: dict[str, Text] = {
+            "Ours as written": number(cell.reproduced_as_written, 7),
+            "Outcome as written": outcome(cell.verdict_as_written),
+        }
+        return {
+            "Table": cell.table,
+            "Problem": cell.problem,
+            "Algorithm": cell.algorithm,
+            "Statistic": statistic_title(cell.statistic),
+            "Published": number(cell.published, 7),
+            "Ours": number(cell.reproduced, 7),
+            "p": p_value(cell.p),
+            "Outcome": outcome(cell.verdict),
+            **(as_written if two_readings else {}),
+            "Note": "trivial" if cell.trivial else cell.reason,
+        }
+
+    def choices(title: str) -> list[str]:
+        found = list(dict.fromkeys(filter(None, (plain(row[title]) for row in rows))))
+        return found if title == "Table" else sorted(found, key=str.casefold)
+
+    rows = [row(cell) for cell in records(cells)]
+    numeric = ("Published", "Ours", "p", "Ours as written")
+    columns = [Column(title, 1, title in numeric) for title in rows[0]]
+    menus = {i: choices(title) for i, title in enumerate(rows[0]) if title in _MENUS}
+    return Filterable(Listing(columns, [[*row.values()] for row in rows]), menus)
+
+
+def _by_table(agreement: pd.DataFrame, title: str) -> Listing:
+    titles = ("Non-trivial", "Agree", "Floor", "With trivial", "Stand-ins", "Not comparable")
+    return Listing(
+        [Column(title, 1), *(Column(title, 1, numeric=True) for title in titles)],
+        [
+            (
+                "All" if row.table == ALL else row.table,
+                count(row.nontrivial),
+                share(row.nontrivial_agree, row.nontrivial),
+                share(row.nontrivial_floor, row.nontrivial),
+                _ratio(row.agree, row.compared),
+                _ratio(row.stand_ins_agree, row.stand_ins),
+                count(row.not_comparable),
+            )
+            for row in records(agreement)
+        ],
+    )
+
+
+def _ratio(agree: int, compared: int) -> str:
+    return f"{count(agree)} of {count(compared)}" if compared else MISSING
+
+
+def _marks(cells: pd.DataFrame) -> Iterator[Block]:
+    """Ranks and marks are hard to contradict, so also say how many are simply the same."""
+    marks = cells[~cells["stand_in"] & cells["verdict"].isin([AGREES, DIFFERS])]
+    same = marks["reason"].eq(IDENTICAL).groupby(marks["table"], sort=False).agg(["sum", "size"])
+    each = [f"{a} of {b} in Table {table}" for table, a, b in same.itertuples() if a]
+    if each:
+        yield Paragraph(
+            "A rank or a mark of significance agrees if a repeat could well print it, which is a "
+            f"low bar. Stand-ins aside, ours is the same as printed for {listed(each)}."
+        )
+
+
+def _by_algorithm(cells: pd.DataFrame) -> Iterator[Block]:
+    compared = cells[(cells["verdict"] != NOT_COMPARABLE) & (cells["algorithm"] != "")]
+    if compared.empty:
+        return
+    rows = []
+    for algorithm, own in compared.groupby("algorithm"):
+        differing = own["table"][own["verdict"] == DIFFERS].value_counts(sort=False)
+        where = ", ".join(f"{table} ({times})" for table, times in differing.items())
+        agree = len(own) - differing.sum()
+        rows.append(
+            [str(algorithm), _ratio(agree, len(own)), percent(agree / len(own)), where or MISSING]
+        )
+    yield Heading("By algorithm")
+    columns = [Column("Algorithm", 3.6), Column("Agree", 2, True), Column("Share", 1.2, True)]
+    yield Listing([*columns, Column("Tables with numbers that differ (how many)", 9)], rows)
+    if compared["stand_in"].any():
+        yield Paragraph("† Stand-ins. Their agreement or disagreement says little of the original.")
+
+
+def _not_comparable(cells: pd.DataFrame) -> Iterator[Block]:
+    if cells.empty:
+        return
+    yield Heading("Numbers that cannot be compared")
+    yield Listing(
+        [Column("Reason", 11), Column("Tables", 3.8), Column("Numbers", 1.6, numeric=True)],
+        [
+            [str(reason), ", ".join(rows["table"].unique()), count(len(rows))]
+            for reason, rows in groups(cells, "reason")
+        ],
+    )
