@@ -1,6 +1,6 @@
 """A small made-up study, built as far as its reports."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from html.parser import HTMLParser
 
 import numpy as np
@@ -18,7 +18,7 @@ EXPERIMENT = {"algorithms": ["abc", "abc-advm"], "problems": ["rastrigin"], "see
 SUMMARY = {"kind": "summary", "experiment": "my_runs", "caption": "Summary"}
 STUDY = {
     "title": AWKWARD,
-    "experiments": {"my_runs": {**EXPERIMENT, "budget": 100}},
+    "experiments": {"my_runs": {**EXPERIMENT, "budget": 100, "description": AWKWARD}},
     "figures": {"2.1": {"kind": "distribution", "experiment": "my_runs", "caption": AWKWARD}},
     "tables": {"t_1": SUMMARY, "2.10": SUMMARY},
 }
@@ -110,7 +110,7 @@ def build(tmp_path_factory, made_up_results):
         results = made_up_results(
             {"rastrigin": {"abc": 3 + spread, "abc-advm": twin_from + spread}}
         )
-        write_results(folder / "results" / "my_runs", replace(results, description=AWKWARD))
+        write_results(folder / "results" / "my_runs", results)
         if study.replication:
             replication.write(study)
         for name in study.figures:
