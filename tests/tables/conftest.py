@@ -1,12 +1,12 @@
 import shutil
 import subprocess
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from pydantic import TypeAdapter
 
 from detdfo.render import tables
+from detdfo.study.config.model import Study
 from detdfo.study.config.table_specs import TableSpec
 from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, Results, write_results
 
@@ -69,7 +69,7 @@ def declare(tmp_path):
         for results in experiments:
             write_results(tmp_path / "results" / results.name, results)
         table = TypeAdapter(TableSpec).validate_python({"caption": "A caption.", **spec})
-        return SimpleNamespace(output=tmp_path, toy=toy, tables={"t": table})
+        return Study.model_construct(output=tmp_path, experiments={}, toy=toy, tables={"t": table})
 
     return make
 
