@@ -79,8 +79,8 @@ def load_results(study: "Study", experiment: str) -> Results:
         algorithms[name] = replace(algorithms[name], label=study.label(name))
     for name in problems.keys() & study.problems.keys():
         problems[name] = replace(problems[name], title=study.problems[name].label or name)
-    if experiment in study.experiments:
-        results = replace(results, description=study.experiments[experiment].description)
+    if (declared := study.experiments.get(experiment)) and declared.description:
+        results = replace(results, description=declared.description)
     return replace(results, algorithms=algorithms, problems=problems)
 
 
