@@ -4,7 +4,7 @@ import pytest
 
 from detdfo.optimizers.registry import METHODS
 from detdfo.study.config import Study
-from detdfo.study.config.figure_specs import default_figures
+from detdfo.study.config.defaults import default_figures
 from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, Results, write_results
 
 GRID = np.array([1, 3, 10, 30, 100])

@@ -17,7 +17,8 @@ from PIL import Image
 from detdfo.errors import InputError
 from detdfo.render import figures
 from detdfo.render.figures.styles import BUILT_IN
-from detdfo.study.config.figure_specs import Convergence, DataProfile, Winners, default_figures
+from detdfo.study.config.defaults import default_figures
+from detdfo.study.config.figure_specs import Convergence, DataProfile, Winners
 from detdfo.study.config.model import Experiment, load_study
 from detdfo.study.store.results import load_results, write_results
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import get_args
 
 import numpy as np
@@ -15,8 +16,9 @@ from detdfo.problems import get_problem
 from detdfo.render import tables
 from detdfo.render.tables.statistics import STEPS
 from detdfo.study.config import load_study
+from detdfo.study.config.defaults import default_tables
 from detdfo.study.config.model import Study
-from detdfo.study.config.table_specs import TableSpec, default_tables
+from detdfo.study.config.table_specs import TableSpec
 from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, write_results
 
 ROOT = Path(__file__).parents[2]
@@ -89,9 +91,8 @@ def test_the_note_on_direct_names_the_problems_solved_at_the_centre(thesis, name
 
 def own_study(results, folder):
     write_results(folder / "results" / results.name, results)
-    return Study.model_construct(
-        output=folder, experiments={}, toy=False, tables=default_tables({results.name: results})
-    )
+    defaults = default_tables({results.name: SimpleNamespace(**vars(results), compact=False)})
+    return Study.model_construct(output=folder, experiments={}, toy=False, tables=defaults)
 
 
 @pytest.mark.parametrize("bests", [[1.5], [None, None], [np.inf, 1e300]])

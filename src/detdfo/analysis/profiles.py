@@ -10,15 +10,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from detdfo.analysis.scores import has_failed
+
 
 def costs(runs: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """A row for each case and a column for each algorithm; +inf where it was never solved.
 
-    `columns` are those of `runs` that hold the evaluations to each accuracy.
+    `columns` are those of `runs` that hold the evaluations to each accuracy. A failed run solves
+    nothing, and a case that some algorithm never ran is left out.
     """
-    long = runs.melt(["algorithm", "problem", "seed"], list(columns), "accuracy", "cost")
+    hits = runs[list(columns)].astype(float).fillna(np.inf).mask(has_failed(runs), np.inf, axis=0)
+    names = ["algorithm", "problem", "seed"]
+    long = runs[names].join(hits).melt(names, list(columns), "accuracy", "cost")
     table = long.pivot(index=["problem", "seed", "accuracy"], columns="algorithm", values="cost")
-    return table.astype(float).fillna(np.inf)
+    return table.dropna()
 
 
 def simplex_gradients(costs: pd.DataFrame, dimensions: Mapping[str, int]) -> pd.DataFrame:

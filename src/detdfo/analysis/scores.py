@@ -23,10 +23,10 @@ def scored(results: Results) -> pd.DataFrame:
     reach the target all score optimum + target. Where no target applies, runs within 1e-12 of
     the optimum score the optimum. On a constrained problem so do those below it, which only the
     feasibility tolerance allows, and scores keep six significant digits.
-    A run with no feasible point scores +inf, so it ranks last.
+    A run that failed or has no feasible point scores +inf, so it ranks last; it is not `feasible`.
     """
     runs = results.runs
-    best, optimum = runs["best"].astype(float), _optima(results)
+    best, optimum = runs["best"].astype(float), optima(results)
     target = np.nan if results.target is None else results.target
     goal = optimum + target  # NaN where either is unknown
 
@@ -37,7 +37,7 @@ def scored(results: Results) -> pd.DataFrame:
     )
     score = best.clip(lower=goal).where(goal.notna(), untargeted)
 
-    feasible = is_feasible(runs)
+    feasible = is_valid(runs)
     return runs.assign(
         feasible=feasible, success=feasible & (best <= goal), score=score.where(feasible, np.inf)
     )
@@ -48,26 +48,39 @@ def is_feasible(runs: pd.DataFrame) -> pd.Series:
     return (runs["violation"] <= FEASIBLE) & np.isfinite(runs["best"])
 
 
+def has_failed(runs: pd.DataFrame) -> pd.Series:
+    """Whether each run ended in an error or a timeout."""
+    return runs["status"] != "ok" if "status" in runs else pd.Series(False, runs.index)
+
+
+def is_valid(runs: pd.DataFrame) -> pd.Series:
+    """Whether each run's best value counts: it is feasible, and the run did not fail."""
+    return is_feasible(runs) & ~has_failed(runs)
+
+
 def distances(results: Results, *, relative: bool = False) -> pd.Series:
-    """How far above the optimum each run ended: +inf if infeasible, NaN for an unknown optimum.
+    """How far above the optimum each run ended: +inf if not valid, NaN for an unknown optimum.
 
     A relative distance is divided by |optimum|, unless the optimum is as good as zero.
     """
-    optimum = _optima(results)
-    distance = results.runs["best"].where(is_feasible(results.runs), np.inf) - optimum
+    optimum = optima(results)
+    distance = results.runs["best"].where(is_valid(results.runs), np.inf) - optimum
     scale = optimum.abs().mask(optimum.abs() < AS_GOOD_AS_ZERO, 1.0)
     return distance / scale if relative else distance
 
 
 def samples(results: Results) -> dict[str, pd.DataFrame]:
-    """For each problem, the scores with a row for each seed and a column for each algorithm."""
+    """For each problem, the scores with a row for each seed and a column for each algorithm.
+
+    An imported algorithm may have another number of runs. What one lacks is NaN.
+    """
     return {
         str(problem): runs.pivot(index="seed", columns="algorithm", values="score")
         for problem, runs in scored(results).groupby("problem", sort=False)
     }
 
 
-def _optima(results: Results) -> pd.Series:
+def optima(results: Results) -> pd.Series:
     optima = {name: problem.optimum for name, problem in results.problems.items()}
     return results.runs["problem"].map(optima).astype(float)
 

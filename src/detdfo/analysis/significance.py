@@ -1,5 +1,6 @@
 """SciPy's rank tests, made total: ties give p = 1, and failures (+inf) rank last."""
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,24 @@ def corrected(family: pd.DataFrame) -> pd.DataFrame:
     p_holm = holm(family["p"])
     direction = np.where(family["effect"] > 0, "better", "worse")
     return family.assign(p_holm=p_holm, outcome=np.where(p_holm < LEVEL, direction, "neither"))
+
+
+def least_p(test: str, size: int, others: int = 0) -> float:
+    """The p-value of a clean sweep, in which every run or block favours the same algorithm.
+
+    `others` is the size of the second sample or, for Friedman's test, the number of algorithms.
+    """
+    if test == "friedman":
+        return friedman(np.tile(np.arange(others), (size, 1)))
+    runs = np.arange(size)
+    if test == "wilcoxon":
+        return wilcoxon(-runs, runs + 1).p
+    return mann_whitney(runs, size + np.arange(others or size)).p
+
+
+def size_needed(test: str, family: int, algorithms: int = 0, level: float = LEVEL) -> int:
+    """The fewest runs or blocks with which one of a Holm family of tests can be significant."""
+    return next(size for size in count(1) if family * least_p(test, size, algorithms) < level)
 
 
 def _signed_rank_p(signed_ranks: NDArray[np.float64]) -> float:

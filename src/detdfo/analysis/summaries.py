@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from detdfo.analysis.scores import is_feasible
+from detdfo.analysis.scores import is_valid
 
 if TYPE_CHECKING:
     from detdfo.study.store.results import Results
@@ -17,11 +17,11 @@ STATISTICS = ("mean", "median", "std", "best", "worst")
 def summarise(results: Results) -> pd.DataFrame:
     """A row for each (algorithm, problem): `runs`, `feasible` (a count) and the `STATISTICS`.
 
-    The statistics are of the feasible runs' best values, and NaN if there is none. `std` is the
+    The statistics are of the valid runs' best values, and NaN if there is none. `std` is the
     sample standard deviation (divisor N - 1), so it needs two runs.
     """
     runs = results.runs
-    values = runs["best"].where(is_feasible(runs))
+    values = runs["best"].where(is_valid(runs))
     cells = values.groupby([runs["algorithm"], runs["problem"]], sort=False)
     return cells.agg(
         runs="size",

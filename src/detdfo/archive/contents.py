@@ -10,6 +10,7 @@ from detdfo.errors import InputError
 from detdfo.study.config.model import Study
 from detdfo.study.config.yaml_files import config_files, origin
 from detdfo.study.paths import THESIS_ARTICLE, Located, bundle
+from detdfo.study.store.imported.sources import data_files
 from detdfo.study.user_code.places import absolute
 from detdfo.study.user_code.uses import Uses, listed
 
@@ -94,6 +95,8 @@ def _named_files(study: Study) -> Iterator[Path]:
         yield study.article
     for spec in (*study.figures.values(), *study.tables.values(), study.replication):
         yield from spec.files() if spec else ()
+    for algorithm in study.algorithms.values():
+        yield from data_files(algorithm.runs) if algorithm.runs else ()
     sources = [algorithm.sources() for algorithm in study.algorithms.values()]
     sources += [problem.sources() for problem in study.problems.values()]
     yield from (Path(use.name) for source in sources for use in source.uses)

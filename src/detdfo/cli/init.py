@@ -29,6 +29,7 @@ __pycache__/
 logs/
 /build/
 **/results/runs/
+export/
 **/archive/*.tar.gz
 """
 
@@ -36,6 +37,7 @@ logs/
 _THESIS = ("config/config.yaml", "config/quick.yaml", "config/thesis", THESIS_ARTICLE)
 TEMPLATES = {
     "example": {"config": "config/example"},
+    "paper": {"config": "config/paper", "config/solver.py": "config/example/solver.py"},
     "thesis": {name: name for name in _THESIS},
 }
 PROFILES = {

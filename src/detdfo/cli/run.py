@@ -86,6 +86,8 @@ def _experiment_cell(arguments: argparse.Namespace) -> "Cell":
     for wanted, present in ((algorithm, experiment.algorithms), (problem, experiment.problems)):
         if wanted not in present:
             raise InputError(f"experiment {name} has no {wanted}; it has {', '.join(present)}")
+    if algorithm in study.imported(name):
+        raise InputError(f"the runs of {algorithm} are imported, so it cannot be run")
     return experiment_cells(study, name)[algorithm, problem]
 
 
@@ -93,7 +95,10 @@ def _lone_cell(arguments: argparse.Namespace) -> "Cell":
     from detdfo.problems import get_problem
     from detdfo.study.planning.cells import experiment_cells
 
-    (cell,) = experiment_cells(_lone_study(arguments), "run").values()
+    cells = experiment_cells(_lone_study(arguments), "run")
+    if len(cells) != 1:
+        raise InputError("name one algorithm and one problem: no pattern, sweep or imported runs")
+    (cell,) = cells.values()
     problem = cell.problem
     optimum = get_problem(problem).f_opt if isinstance(problem, str) else problem.optimum
     if arguments.target is not None and optimum is None:

@@ -1,9 +1,26 @@
-"""Signs in the results that a study's config is wrong."""
+"""What a reader must be told about the results behind a figure or a table."""
 
-from detdfo.render.numbers import number
-from detdfo.study.store.results import ProblemInfo
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import detdfo
+from detdfo.analysis.pooling import instance_counts, narrowed
+from detdfo.analysis.scores import has_failed
+from detdfo.render.numbers import number, plural, span
+from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, Results
 
 SUSPICIOUS = 1e-4  # relative; further below the optimum than the feasibility tolerance explains
+
+
+def label(algorithm: AlgorithmInfo) -> str:
+    """Its name, marked † if it is a stand-in and * if its runs were imported."""
+    return algorithm.label + "†" * algorithm.stand_in + "*" * bool(algorithm.imported)
+
+
+def sizeless(title: str) -> str:
+    """A problem's title without its number of variables."""
+    return re.sub(r", n = \d+| \(n = \d+\)", "", title)
 
 
 def beaten_optimum(info: ProblemInfo, best: float) -> str | None:
@@ -14,3 +31,72 @@ def beaten_optimum(info: ProblemInfo, best: float) -> str | None:
             f"below the stated optimum of {number(info.optimum, 6)}."
         )
     return None
+
+
+def shown(spec: Any, experiments: Mapping[str, Results]) -> list[Results]:
+    """The part of each experiment that a figure or a table includes."""
+    parts = []
+    for results in experiments.values():
+        algorithms = getattr(spec, "algorithms", None) or results.algorithms
+        wanted = {*algorithms, getattr(spec, "algorithm", None)}
+        if names := [name for name in results.algorithms if name in wanted]:
+            problems = [p for p in getattr(spec, "problems", None) or () if p in results.problems]
+            parts.append(narrowed(results, names, problems))
+    return parts
+
+
+def about_runs(parts: Iterable[Results]) -> list[str]:
+    """Notes on the runs that failed, and on those that were imported."""
+    notes = []
+    for results in parts:
+        notes += _failures(results)
+        notes += [
+            f"* {info.label} was not run here, but imported from {info.imported}. {info.remark}"
+            for info in results.algorithms.values()
+            if info.imported
+        ]
+    return [note.strip() for note in dict.fromkeys(notes)]
+
+
+def about_releases(parts: Iterable[Results]) -> list[str]:
+    others = " and ".join(sorted({results.release for results in parts} - {detdfo.__version__}))
+    return [f"The results were made by detdfo {others}, not {detdfo.__version__}."] * bool(others)
+
+
+def about_pooling(results: Results) -> list[str]:
+    if not (counts := instance_counts(results)):
+        return []
+    return [
+        f"The {span(counts)} instances of a function are pooled as its runs, each measured from its"
+        " own optimum."
+    ]
+
+
+def about_targets(targets: Iterable[float]) -> str:
+    """A phrase for the distances whose runtimes are counted."""
+    easiest, *others = targets
+    if not others:
+        return f"the one target, a distance of {number(easiest)} to the optimum,"
+    ends = f"{number(easiest)} to {number(others[-1], 2)}"
+    return f"{len(others) + 1} targets (distances to the optimum from {ends})"
+
+
+def about_optima(everything: Results, known: Results) -> list[str]:
+    unknown = len(everything.problems) - len(known.problems)
+    return [f"Left out: {plural(unknown, 'problem')} with no known optimum."] * bool(unknown)
+
+
+def _failures(results: Results) -> list[str]:
+    runs = results.runs
+    if not (failed := has_failed(runs)).any():
+        return []
+    tallies = []
+    for name, info in results.algorithms.items():
+        own = runs["algorithm"] == name
+        if kinds := runs["status"][own & failed].value_counts().sort_index().to_dict():
+            causes = " and ".join(plural(amount, str(kind)) for kind, amount in kinds.items())
+            tallies.append(f"{info.label}, {causes} in {plural(int(own.sum()), 'run')}")
+    return [
+        f"Failed runs in {results.name}: {'; '.join(tallies)}. A failed run ranks last, reaches no"
+        " target and is left out of summaries; a curve keeps its best value so far."
+    ]

@@ -1,6 +1,7 @@
 """Numbers as Unicode text, such as −1.5×10⁻⁸, which `escape` then sets in LaTeX or HTML."""
 
 import math
+from collections.abc import Iterable
 
 from detdfo.render.escape import SUBSCRIPTS, SUPERSCRIPTS
 
@@ -85,3 +86,9 @@ def budget(amount: int | str) -> str:
 
 def evaluations(amount: int | str) -> str:
     return f"{budget(amount)} evaluation{'s' * (amount != 1)}"
+
+
+def span(amounts: Iterable[int]) -> str:
+    """The range of some counts: "15", or "5 to 15"."""
+    least, *others = sorted(set(amounts))
+    return " to ".join(map(count, [least, *others[-1:]]))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 _INSTANCE = re.compile(r"(bbob[a-z-]*-f\d+|[a-z0-9-]+-\d+-(?:shifted|rotated))-i\d+(-n\d+)?")
+_SIZE = re.compile(r"-n?\d+(?=$|-shifted|-rotated)")
 
 
 def functions(problems: Iterable[str]) -> dict[str, list[str]]:
@@ -13,3 +14,11 @@ def functions(problems: Iterable[str]) -> dict[str, list[str]]:
         match = _INSTANCE.fullmatch(name)
         groups.setdefault(match.expand(r"\1-i*\2") if match else name, []).append(name)
     return {name if len(group) > 1 else group[0]: group for name, group in groups.items()}
+
+
+def across_sizes(problems: Iterable[str]) -> dict[str, list[str]]:
+    """The problems whose names differ only in the number of variables."""
+    groups: dict[str, list[str]] = {}
+    for name in problems:
+        groups.setdefault(_SIZE.sub("", name), []).append(name)
+    return groups

@@ -101,6 +101,7 @@ class Pipeline:
         self._lock_output()
         self._progress = Progress((self.cost(*batch) for batch in batches), self.say)
         if batches:
+            self._check_imports()
             wanted = set(batches)
             planned = self.plan.all_batches()
             self._forecast([b for b in planned if (b.path.parent.name, b.path.stem) in wanted])
@@ -117,13 +118,15 @@ class Pipeline:
         self._progress.advance(self.cost(key, block))
 
     def collect(self, experiment: str, log: str) -> None:
-        batches = {
-            names: [b.path for b in bs] for names, bs in self.plan.batches(experiment).items()
-        }
+        batches = self.plan.paths(experiment)
         with self._failure(experiment, log):
             about = self._about(experiment)
         self.call("detdfo.study.jobs.collect:collect", experiment, batches, about, log=log)
         self.stamps.write_receipt(experiment)
+
+    def export(self, experiment: str, log: str) -> None:
+        batches = self.plan.paths(experiment)
+        self.call("detdfo.study.store.coco_export:export", experiment, batches, log=log)
 
     def call(self, function: str, *args: object, log: str) -> None:
         """Call `module:function(study, *args)` in a worker."""
@@ -146,6 +149,12 @@ class Pipeline:
             self.say(f"Warning: {use} changed during the study. Run snakemake again.")
         settings = settings_digest(self.plan, experiment)
         return {"options": options, "settings": settings, "used": to_json(used)}
+
+    def _check_imports(self) -> None:
+        """A faulty file is better found before the runs than after them."""
+        for name in filter(self.study.imported, self.study.experiments):
+            log = self.study.output / "logs" / "results" / f"{name}.log"
+            self._pool.call("detdfo.study.store.runs:check_imports", self.study, name, log=log)
 
     def _solvers(self, experiment: str) -> dict[str, FunctionRef]:
         """The user's own."""

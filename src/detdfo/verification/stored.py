@@ -44,9 +44,9 @@ def faults(results: Results) -> dict[tuple[str, str], str]:
     budgets = {problem: results.budget_of(problem) for problem in results.problems}
     last = results.curves[results.curves["evaluations"] == results.curves["problem"].map(budgets)]
     ends = {(end["algorithm"], end["problem"]): end for end in last.to_dict("records")}
-    references = dict(zip(results.designs["problem"], results.designs["best"], strict=True))
+    references = results.runs[is_feasible(results.runs)].groupby("problem")["best"].min()
     found = {}
-    for algorithm in results.algorithms:
+    for algorithm in (name for name, info in results.algorithms.items() if not info.imported):
         for problem, info in results.problems.items():
             runs, end = cells.get((algorithm, problem)), ends.get((algorithm, problem))
             reference = references.get(problem, np.nan) if info.optimum is None else info.optimum

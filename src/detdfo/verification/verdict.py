@@ -53,7 +53,7 @@ class Verdict:
 
     @property
     def answer(self) -> Answer:
-        return max(finding.answer for finding in self.findings.values())
+        return max((finding.answer for finding in self.findings.values()), default=Answer.IDENTICAL)
 
 
 def verify(

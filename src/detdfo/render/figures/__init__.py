@@ -12,10 +12,14 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from detdfo.analysis.runtimes import Unsupported
 from detdfo.errors import unknown
+from detdfo.render import cautions
 from detdfo.render.figures import export
-from detdfo.render.figures.page import TOY, theme
+from detdfo.render.figures.axes import say_empty
+from detdfo.render.figures.page import TOY, Page, theme
 from detdfo.study.files import write_atomically
+from detdfo.study.store.results import load_results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,10 +33,13 @@ _MODULES = {
     "convergence": "convergence",
     "data-profile": "profiles",
     "distribution": "distribution",
+    "ecdf": "ecdf",
     "mean-ranks": "mean_ranks",
     "methods": "methods",
     "overview": "overview",
     "performance-profile": "profiles",
+    "scaling": "scaling",
+    "sweep": "sweep",
     "winners": "winners",
 }
 
@@ -57,7 +64,11 @@ def caption(study: Study, name: str) -> str:
     subject = spec.caption.strip()
     if subject and subject[-1] not in ".?!":
         subject += "."
-    sentences = [subject, *_module(spec).explain(study, spec), TOY if study.toy else ""]
+    try:
+        reading = _module(spec).explain(study, spec)
+    except Unsupported as reason:
+        reading = [str(reason)]
+    sentences = [subject, *reading, *_cautions(study, spec), TOY if study.toy else ""]
     return " ".join(filter(None, sentences))
 
 
@@ -66,7 +77,18 @@ def drawn(study: Study, name: str) -> Iterator[Figure]:
     """The finished figure. Save it inside the block: Matplotlib reads its settings until then."""
     spec = _spec(study, name)
     with theme():
-        yield _module(spec).plot(study, spec).finish(toy=study.toy)
+        try:
+            page = _module(spec).plot(study, spec)
+        except Unsupported as reason:
+            page = Page(0.6)
+            say_empty(page.figure.subplots(), str(reason))
+        page.notes += _cautions(study, spec)
+        yield page.finish(toy=study.toy)
+
+
+def _cautions(study: Study, spec: FigureSpec) -> list[str]:
+    parts = cautions.shown(spec, {name: load_results(study, name) for name in spec.experiments()})
+    return cautions.about_runs(parts) + cautions.about_releases(parts)
 
 
 def _spec(study: Study, name: str) -> FigureSpec:

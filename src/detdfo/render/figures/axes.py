@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from detdfo.render.figures.page import MUTED, wrap
 from detdfo.render.numbers import number, printed
@@ -47,6 +47,14 @@ def scientific(value: float) -> str:
     mantissa, exponent = f"{value:.3e}".split("e")
     mantissa = mantissa.rstrip("0").rstrip(".")
     return number(value) if int(exponent) in (0, 1) else printed(f"{mantissa}e{exponent}")
+
+
+def share_axis(axes: Axes, top: float) -> None:
+    """Make the vertical axis a percentage from 0 to `top`."""
+    axes.set_ylim(-0.025 * top, 1.025 * top)
+    axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.grid(axis="y")
 
 
 def label_edges(panels: Sequence[Axes], x: str, y: str) -> None:

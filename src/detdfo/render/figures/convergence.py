@@ -14,17 +14,18 @@ from detdfo.render.figures.axes import label_edges, log_ticks, say_empty
 from detdfo.render.figures.page import Page
 from detdfo.render.figures.styles import spread_markers
 from detdfo.render.figures.view import View
-from detdfo.render.numbers import count, plural
+from detdfo.render.numbers import count
+from detdfo.study.store.results import QUARTILES
 
 if TYPE_CHECKING:
     from detdfo.study.config.figure_specs import Convergence
     from detdfo.study.config.model import Study
 
-PALE = 0.55
+PALE, BAND = 0.55, 0.15  # opacities
 
 
 def plot(study: Study, spec: Convergence) -> Page:
-    view = View.load(study, spec.experiment, spec)
+    view = View.load(study, spec.experiment, spec, progress=True)
     curves = _curves(view, spec)
     page, panels = Page.grid(len(view.problems), len(view.algorithms))
     for axes, problem in zip(panels, view.problems, strict=True):
@@ -35,21 +36,26 @@ def plot(study: Study, spec: Convergence) -> Page:
     page.legend = view.handles()
     if (curves["feasible"] < 1).any():
         page.notes.append("Thin, pale stretches: some runs have no feasible point yet.")
-    page.notes += _missing(view, curves) + gaps.warnings(view) + view.stand_in_note()
+    if spec.band and "q1" not in curves:
+        page.notes.append("These results hold no quartiles, so there is no band.")
+    if "derived" in curves and curves["derived"].any() and view.results.seeds > 1:
+        page.notes.append("A function’s median and quartiles are those of its instances’ medians.")
+    page.notes += _missing(view, curves) + gaps.warnings(view) + view.notes()
     return page
 
 
 def explain(study: Study, spec: Convergence) -> list[str]:
-    view = View.load(study, spec.experiment, spec)
-    seeds = view.results.seeds
-    runs = f"the {spec.statistic} of {plural(seeds, 'run')}" if seeds > 1 else "of a single run"
+    view = View.load(study, spec.experiment, spec, progress=True)
+    runs = view.runs_each()
+    runs = f"of {runs}" if runs == "a single run" else f"the {spec.statistic} of {runs}"
     sentences = [f"A line is the distance from the best value so far to the optimum, {runs}."]
+    sentences += ["A band spans their quartiles."] * _has_band(_curves(view, spec), spec)
     if (_curves(view, spec)["feasible"] < 1).any():
         sentences.append(
             "A run counts once it has a feasible point, so a line can rise as runs join it; "
             "it is pale until all have."
         )
-    return sentences + gaps.explain(view) + view.stand_in_note()
+    return sentences + gaps.explain(view) + view.notes()
 
 
 def _start(budget: int) -> int:
@@ -63,13 +69,17 @@ def _curves(view: View, spec: Convergence) -> pd.DataFrame:
     return curves[shown & np.isfinite(curves[spec.statistic])]
 
 
+def _has_band(curves: pd.DataFrame, spec: Convergence) -> bool:
+    return spec.band and "q1" in curves and bool((curves["q1"] < curves["q3"]).any())
+
+
 def _panel(axes: Axes, view: View, spec: Convergence, problem: str, curves: pd.DataFrame) -> None:
     if curves.empty:
         say_empty(axes, "No run found a feasible point.")
         return
-    scale = gaps.GapAxis.fit(
-        curves[spec.statistic], spec.floor or view.results.target, view.reference(problem)
-    )
+    band = _has_band(curves, spec)
+    heights = curves[[spec.statistic, *QUARTILES * band]].stack().dropna()
+    scale = gaps.GapAxis.fit(heights, spec.floor or view.results.target, view.reference(problem))
     scale.apply(axes)
     _evaluations_axis(axes, view.results.budget_of(problem), spec.x_scale)
 
@@ -77,6 +87,9 @@ def _panel(axes: Axes, view: View, spec: Convergence, problem: str, curves: pd.D
         curve = curves[curves["algorithm"] == algorithm]
         x, y = curve["evaluations"].to_numpy(), scale.clip(curve[spec.statistic])
         style, complete = view.styles[algorithm], curve["feasible"].to_numpy() == 1
+        if band:
+            edges = (scale.clip(curve[quartile])[complete] for quartile in QUARTILES)
+            axes.fill_between(x[complete], *edges, color=style.colour, alpha=BAND, linewidth=0)
         if not complete.all():
             early = slice(np.count_nonzero(~complete) + 1)  # up to where the full line takes over
             axes.plot(x[early], y[early], **style.line(), alpha=PALE, linewidth=0.55)

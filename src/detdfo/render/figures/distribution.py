@@ -9,18 +9,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from detdfo.analysis.scores import has_failed
 from detdfo.render.figures import gaps
 from detdfo.render.figures.axes import label_edges, say_empty
 from detdfo.render.figures.page import ALERT, SMALL, Page
 from detdfo.render.figures.styles import Style
 from detdfo.render.figures.view import View
-from detdfo.render.numbers import plural
 
 if TYPE_CHECKING:
     from detdfo.study.config.figure_specs import Distribution
     from detdfo.study.config.model import Study
 
-FAILURES = "A number below a box counts the runs left out of it for having no feasible point."
+FAILURES = "A number below a box counts the runs left out of it for failing or being infeasible."
 
 
 def plot(study: Study, spec: Distribution) -> Page:
@@ -34,26 +34,30 @@ def plot(study: Study, spec: Distribution) -> Page:
     page.legend = view.handles(lines=False)
     if any(axes.get_xticks().size for axes in panels):
         page.notes.append(FAILURES)
-    page.notes += gaps.warnings(view) + view.stand_in_note()
+    page.notes += gaps.warnings(view) + view.notes()
     return page
 
 
 def explain(study: Study, spec: Distribution) -> list[str]:
     view = View.load(study, spec.experiment, spec)
     return [
-        f"Distance to the optimum at the end of {plural(view.results.seeds, 'run')}, with the "
+        f"Distance to the optimum at the end of {view.runs_each()}, with the "
         "algorithms in the order of the legend. The marker is the median, the box spans the "
         "quartiles, and the line runs from the best run to the worst.",
         *([] if view.runs["feasible"].all() else [FAILURES]),
         *gaps.explain(view),
-        *view.stand_in_note(),
+        *view.notes(),
     ]
 
 
 def _panel(axes: Axes, view: View, spec: Distribution, problem: str, runs: pd.DataFrame) -> None:
     feasible = runs[runs["feasible"]]
     if feasible.empty:
-        say_empty(axes, "No run found a feasible point.")
+        all_ran = not has_failed(runs).any()
+        say_empty(
+            axes,
+            "No run found a feasible point." if all_ran else "Every run failed or was infeasible.",
+        )
         return
     reference = view.reference(problem)
     distances = feasible["best"] - reference
@@ -66,7 +70,7 @@ def _panel(axes: Axes, view: View, spec: Distribution, problem: str, runs: pd.Da
         if len(own):
             summary = scale.clip(np.quantile(own, [0, 0.25, 0.5, 0.75, 1]))
             _box(axes, position, summary, view.styles[algorithm])
-        if failed := view.results.seeds - len(own):
+        if failed := int((runs["algorithm"] == algorithm).sum()) - len(own):
             failures[position] = str(failed)
     slack = max(0.7, (6 - len(view.algorithms)) / 2)  # keeps a few boxes from growing wide
     axes.set_xlim(-slack, len(view.algorithms) - 1 + slack)

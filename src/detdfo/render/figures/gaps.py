@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
-from detdfo.render.cautions import beaten_optimum
+from detdfo.render.cautions import beaten_optimum, sizeless
 from detdfo.render.figures.axes import line_length, log_ticks
 from detdfo.render.figures.page import wrap
 from detdfo.render.figures.view import View
@@ -60,8 +60,7 @@ def _natural_floor(gaps: NDArray[np.float64], optimum: float) -> float:
 def title_panel(axes: Axes, view: View, problem: str) -> None:
     """Name the problem, and say so if distances are not from a known optimum."""
     info = view.results.problems[problem]
-    size = f"(n = {info.n})"
-    lines = [info.title.removesuffix(f" {size}") + " " + size.replace(" ", "\N{NO-BREAK SPACE}")]
+    lines = [f"{sizeless(info.title)} " + f"(n = {info.n})".replace(" ", "\N{NO-BREAK SPACE}")]
     if info.optimum is None and math.isfinite(best := view.best_found(problem)):
         lines.append(f"best found: {number(best, 6)}")
     axes.set_title("\n".join(wrap(line, line_length(axes)) for line in lines))

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import count
 from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from detdfo.analysis.pooling import instance_counts
 from detdfo.analysis.ranks import cliques, critical_difference, ranks
-from detdfo.analysis.significance import friedman
+from detdfo.analysis.significance import friedman, least_p
 from detdfo.render.figures.axes import say_empty
 from detdfo.render.figures.page import INK, MUTED, SMALL, Page
 from detdfo.render.figures.view import RANKING, View
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 def plot(study: Study, spec: MeanRanks) -> Page:
     view = View.load(study, spec.experiment, spec)
     page = Page(0.75 + view.rows_height())
-    page.notes += view.stand_in_note()
+    page.notes += view.notes()
     if len(view.algorithms) < 2:
         say_empty(page.figure.subplots(), "A ranking needs at least two algorithms.")
         return page
@@ -38,7 +40,9 @@ def plot(study: Study, spec: MeanRanks) -> Page:
     dots, bars = page.figure.subplots(1, 2, width_ratios=[4, 1])
     _dots(dots, view, means, difference)
     dots.set_title(f"Friedman p = {p_value(p)}; critical difference {difference:.2f}")
-    dots.set_xlabel(f"Mean rank over {plural(len(table), 'problem')} (1 is best)")
+    unit = "function" if instance_counts(view.results) else "problem"
+    dots.set_xlabel(f"Mean rank over {plural(len(table), unit)} (1 is best)")
+    page.notes += _power_note(len(means), len(table), spec.alpha)
     _bars(bars, groups)
     bars.set_ylim(dots.get_ylim())
     return page
@@ -53,8 +57,27 @@ def explain(study: Study, spec: MeanRanks) -> list[str]:
         "only if their bands do not overlap. A bar on the right joins algorithms that the test "
         "does not separate; it joins all if Friedman's test, with problems as blocks, finds no "
         "difference.",
-        *(["With so few problems the tests have little power."] if len(view.problems) < 10 else []),
-        *view.stand_in_note(),
+        *(
+            _power_note(len(view.algorithms), len(view.problems), spec.alpha)
+            or ["With so few problems the tests have little power."] * (len(view.problems) < 10)
+        ),
+        *view.notes(),
+    ]
+
+
+def _power_note(algorithms: int, problems: int, alpha: float) -> list[str]:
+    """Says so if not even the same strict order on every problem would separate any two."""
+
+    def separates(blocks: int) -> bool:
+        wide = critical_difference(algorithms, blocks, alpha) > algorithms - 1
+        return not wide and least_p("friedman", blocks, algorithms) < alpha
+
+    if algorithms < 2 or separates(problems):
+        return []
+    needed = next(filter(separates, count(problems)))
+    return [
+        f"No difference could have been significant with {plural(problems, 'problem')}. It would "
+        f"take {needed}."
     ]
 
 

@@ -91,9 +91,11 @@ class Page:
         self._spare: SubplotSpec | None = None
 
     @classmethod
-    def grid(cls, count: int, algorithms: int) -> tuple["Page", list[Axes]]:
+    def grid(
+        cls, count: int, algorithms: int, columns: int | None = None
+    ) -> tuple["Page", list[Axes]]:
         """A page of `count` equal panels in reading order, each to show so many algorithms."""
-        columns = _columns(count, algorithms)
+        columns = columns or _columns(count, algorithms)
         rows = math.ceil(count / columns)
         page = cls(min(2.8 * rows, max(PANELS_HEIGHT, 1.1 * rows), 2.8 + 1.9 * (rows - 1)))
         cells = page.figure.add_gridspec(rows, columns)

@@ -10,10 +10,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from detdfo.analysis import profiles
-from detdfo.render.figures.axes import label_edges, line_length, log_ticks, say_empty, scientific
+from detdfo.render.figures.axes import (
+    label_edges,
+    line_length,
+    log_ticks,
+    say_empty,
+    scientific,
+    share_axis,
+)
 from detdfo.render.figures.page import Page, wrap
 from detdfo.render.figures.styles import spread_markers
 from detdfo.render.figures.view import View
@@ -97,7 +103,7 @@ def explain(study: Study, spec: Profile) -> list[str]:
 def _panels(study: Study, spec: Profile) -> list[_Panel]:
     panels = []
     for experiment in spec.experiments():
-        view = View.load(study, experiment, spec)
+        view = View.load(study, experiment, spec, progress=True)
         accuracies = sorted(set(spec.accuracies or view.results.accuracies), reverse=True)
         if spec.pool or not accuracies:
             panels.append(_Panel(view, accuracies))
@@ -116,7 +122,9 @@ def _spread(accuracies: list[float]) -> list[float]:
 def _notes(panels: list[_Panel]) -> list[str]:
     unknown = {name for p in panels for name in p.view.problems if name not in p.dimensions}
     notes = [f"Left out: {plural(len(unknown), 'problem')} with no known optimum."] * bool(unknown)
-    return notes + list({note for panel in panels for note in panel.view.stand_in_note()})
+    if any(panel.view.run_counts().nunique(axis="columns").max() > 1 for panel in panels):
+        notes.append("Where algorithms have unequal numbers of runs, only the shared seeds count.")
+    return [*notes, *dict.fromkeys(note for panel in panels for note in panel.view.notes())]
 
 
 def _draw(axes: Axes, panel: _Panel, spec: Profile, top: float) -> None:
@@ -140,11 +148,9 @@ def _draw(axes: Axes, panel: _Panel, spec: Profile, top: float) -> None:
     limits = np.geomspace(start, end, STEPS)
     shares = profiles.profile(measure, limits)
 
-    axes.set(xscale="log", xlim=(start, end), ylim=(-0.025 * top, 1.025 * top))
+    axes.set(xscale="log", xlim=(start, end))
     log_ticks(axes.xaxis, start, end)
-    axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.grid(axis="y")
+    share_axis(axes, top)
     for turn, algorithm in enumerate(panel.view.algorithms):
         style, share = panel.view.styles[algorithm], shares[algorithm].to_numpy()
         axes.plot(limits, share, **style.line(), gid=algorithm)

@@ -10,9 +10,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from detdfo.analysis.scores import scored
+from detdfo.analysis.pooling import narrowed, pooled
+from detdfo.analysis.runtimes import with_progress
+from detdfo.analysis.scores import is_feasible, scored
+from detdfo.render.cautions import about_pooling, label
 from detdfo.render.figures.page import wrap
 from detdfo.render.figures.styles import Style, styles
+from detdfo.render.numbers import span
 from detdfo.study.store.results import Results, load_results
 
 if TYPE_CHECKING:
@@ -23,24 +27,33 @@ DAGGER = "†"
 STAND_IN = f"{DAGGER} Stand-in: takes the place of an original that could not be recovered."
 RANKING = (
     "On each problem the algorithms are ranked by their mean result; runs that reach the target "
-    "tie, tied algorithms share their ranks, and those with infeasible runs come last."
+    "tie, tied algorithms share their ranks, and those with infeasible or failed runs come last."
 )
 LABEL_WIDTH = 34
 
 
 @dataclass(frozen=True)
 class View:
-    results: Results
+    results: Results  # of every algorithm on the problems shown, with instances pooled
     algorithms: list[str]  # each twin follows its plain colony
     problems: list[str]
     styles: dict[str, Style]
 
     @classmethod
-    def load(cls, study: Study, experiment: str, spec: ExperimentFigure) -> View:
-        results, looks = load_results(study, experiment), styles(study)
-        families = _families(list(spec.algorithms or results.algorithms), looks)
+    def load(
+        cls, study: Study, experiment: str, spec: ExperimentFigure, *, progress: bool = False
+    ) -> View:
+        """With `progress`, an algorithm of which only final values are known is left out."""
+        results, looks = pooled(load_results(study, experiment), None, spec.problems), styles(study)
+        chosen = narrowed(results, spec.algorithms)
+        families = _families([*(with_progress(chosen) if progress else chosen).algorithms], looks)
         algorithms = [name for family in families for name in family]
-        return cls(results, algorithms, list(spec.problems or results.problems), looks)
+        return cls(results, algorithms, list(results.problems), looks)
+
+    @cached_property
+    def shown(self) -> Results:
+        """The results of the algorithms shown."""
+        return narrowed(self.results, self.algorithms)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -58,7 +71,7 @@ class View:
     def best_found(self, problem: str) -> float:
         """The best feasible value of any run of the experiment; +inf if there is none."""
         runs = self._all_runs[self._all_runs["problem"] == problem]
-        return float(runs["best"].where(runs["feasible"], float("inf")).min())
+        return float(runs["best"].where(is_feasible(runs), float("inf")).min())
 
     def reference(self, problem: str) -> float:
         """What distances are measured from."""
@@ -70,11 +83,21 @@ class View:
         return _families(self.algorithms, self.styles)
 
     def label(self, algorithm: str) -> str:
-        info = self.results.algorithms[algorithm]
-        return info.label + DAGGER * info.stand_in
+        return label(self.results.algorithms[algorithm])
 
-    def stand_in_note(self) -> list[str]:
-        return [STAND_IN] * any(self.results.algorithms[name].stand_in for name in self.algorithms)
+    def notes(self) -> list[str]:
+        """On pooled instances and stand-ins."""
+        stand_in = any(self.results.algorithms[name].stand_in for name in self.algorithms)
+        return about_pooling(self.results) + [STAND_IN] * stand_in
+
+    def run_counts(self) -> pd.DataFrame:
+        """How many runs there are, with a row for each problem and a column for each algorithm."""
+        return self.runs.groupby(["problem", "algorithm"]).size().unstack()
+
+    def runs_each(self) -> str:
+        """The same in words: "30 runs", or "15 to 45 runs"."""
+        amount = span(self.run_counts().to_numpy().flat)
+        return "a single run" if amount == "1" else f"{amount} runs"
 
     def handles(self, *, lines: bool = True) -> list[Line2D]:
         """A legend entry for each algorithm."""

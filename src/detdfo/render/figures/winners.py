@@ -32,7 +32,7 @@ def plot(study: Study, spec: Winners) -> Page:
     groups = _groups(view, spec)
     table = group_ranks(ranks(view.runs), groups)
     page = Page(max(2.3, 0.6 + view.rows_height()))
-    page.notes += view.stand_in_note()
+    page.notes += view.notes()
     bars, beside = page.figure.subplots(1, 2)
     order = _bars(bars, view)
     if _suits_radar(groups):
@@ -57,7 +57,7 @@ def explain(study: Study, spec: Winners) -> list[str]:
         "algorithm comes first, alone (dark) or tied (pale).",
         second,
         *(["A problem counts under each of its properties."] * (spec.group_by == "property")),
-        *view.stand_in_note(),
+        *view.notes(),
     ]
 
 

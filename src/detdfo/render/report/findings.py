@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from detdfo.analysis.pooling import pooled
 from detdfo.analysis.ranks import ranks
 from detdfo.analysis.replication.claims import SUPPORTED
 from detdfo.analysis.replication.grades import GRADES
 from detdfo.analysis.replication.phrases import listed
 from detdfo.analysis.replication.readings import ALL
 from detdfo.analysis.scores import scored
-from detdfo.render.cautions import beaten_optimum
+from detdfo.render.cautions import about_releases, about_runs, beaten_optimum
 from detdfo.render.numbers import MISSING, count, percent, plural
 from detdfo.render.report.model import Block, Column, Heading, Listing, Paragraph, link_to_judgement
 from detdfo.render.report.verdicts import LEANS, Stored, graded, share
@@ -90,6 +91,7 @@ def _summary(title: str, names: pd.Series, statements: pd.Series, judged: pd.Dat
 
 def _standings(results: Results) -> Iterator[Block]:
     """An experiment's algorithms in order of mean rank."""
+    results = pooled(results)
     runs = scored(results)
     mean_ranks = ranks(runs).mean()[list(results.algorithms)].sort_values(kind="stable")
     known = [name for name, problem in results.problems.items() if problem.optimum is not None]
@@ -114,8 +116,8 @@ def _standings(results: Results) -> Iterator[Block]:
     )
     if 0 < targeted["problem"].nunique() < len(results.problems):
         yield Paragraph("The last column leaves out the problems with no known optimum.")
-    if note := stand_in_note(results.algorithms.values()):
-        yield Paragraph(note)
+    notes = [stand_in_note(results.algorithms.values()), *about_runs([results])]
+    yield from map(Paragraph, filter(None, [*notes, *about_releases([results])]))
 
 
 def _leaders(results: Results, mean_ranks: pd.Series) -> str:

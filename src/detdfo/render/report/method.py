@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from detdfo.analysis.replication.phrases import listed
-from detdfo.analysis.scores import CONSTRAINED_DIGITS, FEASIBLE
+from detdfo.analysis.scores import CONSTRAINED_DIGITS, FEASIBLE, has_failed
 from detdfo.render.numbers import MISSING, budget, count, number, percent, plural
 from detdfo.render.report.model import Block, Column, Listing, Paragraph, Section
 from detdfo.study.config.replication_specs import ReplicationSpec
@@ -35,6 +35,8 @@ def _runs(experiments: Sequence[Results]) -> Paragraph:
         text += (
             f" Stand-ins, marked † in figures and tables, take the place of {listed(stand_ins)}."
         )
+    if imported := list(dict.fromkeys(info.label for info in algorithms if info.imported)):
+        text += f" The runs of {listed(imported)}, marked *, were made elsewhere and imported."
     return Paragraph(text, "Runs.")
 
 
@@ -66,6 +68,8 @@ def _scores(experiments: Sequence[Results]) -> Paragraph:
             "run with no such point ranks last. Where no target applies, the values of constrained "
             f"problems are compared to {CONSTRAINED_DIGITS} significant digits."
         )
+    if any(has_failed(results.runs).any() for results in experiments):
+        text += " A run that ended in an error or a timeout ranks last."
     return Paragraph(text, "Scores.")
 
 

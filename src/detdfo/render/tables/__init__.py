@@ -7,10 +7,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from detdfo.analysis.runtimes import Unsupported
 from detdfo.errors import InputError, unknown
-from detdfo.render.tables import comparisons, literature, problems, shared, statistics, success
+from detdfo.render import cautions
+from detdfo.render.tables import (
+    comparisons,
+    errors,
+    literature,
+    problems,
+    runtimes,
+    shared,
+    statistics,
+    success,
+)
 from detdfo.render.tables.layout import paginate
-from detdfo.render.tables.model import Table, column_groups
+from detdfo.render.tables.model import Block, Cell, Column, Table, column_groups
 from detdfo.render.templating import html_environment, latex_environment
 from detdfo.study.files import write_atomically
 from detdfo.study.store.results import load_results
@@ -37,6 +50,9 @@ _BUILDERS: dict[str, Callable[[Any, shared.Experiments], Table]] = {
     "contrast": comparisons.contrast,
     "success": success.success,
     "targets": success.targets,
+    "errors": errors.errors,
+    "ert": runtimes.ert,
+    "budgets": runtimes.budgets,
     "literature": literature.literature,
 }
 
@@ -64,10 +80,18 @@ def build(study: Study, name: str) -> Table:
     experiments = {experiment: load_results(study, experiment) for experiment in spec.experiments()}
     try:
         table = _BUILDERS[spec.kind](spec, experiments)
+    except Unsupported as reason:
+        empty = [Block([[Cell("Nothing to show")]])]
+        table = Table([Column("", "l")], empty, [str(reason)], pd.DataFrame({"reason": [reason]}))
     except InputError as error:
         raise InputError(f"table {name}: {error}") from None
-    notes = [note for note in (*table.notes, *spec.notes) if note]
-    data = table.data.assign(notice=shared.TOY) if study.toy else table.data
+    parts = cautions.shown(spec, experiments)
+    about_runs = [] if spec.kind == "problems" else cautions.about_runs(parts)
+    notes = [
+        *filter(None, [*table.notes, *about_runs, *cautions.about_releases(parts), *spec.notes])
+    ]
+    notice = " ".join([shared.TOY] * study.toy + about_runs)
+    data = table.data.assign(notice=notice) if notice else table.data
     return replace(table, notes=notes, data=data)
 
 

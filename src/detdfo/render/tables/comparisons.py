@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from detdfo.analysis import significance
+from detdfo.analysis.pooling import pooled
 from detdfo.analysis.scores import samples
 from detdfo.analysis.significance import LEVEL, TESTS, corrected, holm
 from detdfo.render.numbers import p_value, plural, signed
@@ -18,8 +19,8 @@ SIGNS = {"better": "+", "worse": "−", "neither": "·"}
 
 
 def friedman(spec: FriedmanTable, experiments: shared.Experiments) -> Table:
-    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
-    scores = samples(results)
+    results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
+    scores = {problem: sample.dropna() for problem, sample in samples(results).items()}
     data = pd.DataFrame({"problem": [*results.problems]})
     data["p"] = [significance.friedman(scores[problem]) for problem in results.problems]
     data["p_holm"] = holm(data["p"])
@@ -39,14 +40,15 @@ def friedman(spec: FriedmanTable, experiments: shared.Experiments) -> Table:
         f"Friedman test of {plural(len(results.algorithms), 'algorithm')}, with seeds as blocks."
         f" Bold: p < {LEVEL} after Holm’s correction over the problems. W is 1 if every seed"
         " gives the same strict order, and near 0 if the order is random.",
+        shared.power_note(results, "friedman", len(data)),
     ]
     return Table(columns, [Block(rows)], notes, data)
 
 
 def pairwise(spec: PairwiseTable, experiments: shared.Experiments) -> Table:
-    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     pairs = list(combinations(results.algorithms, 2))
-    tests = _tests(spec.test, results, results, pairs)
+    tests = tests_of(spec.test, results, results, pairs)
     families = [corrected(tests[tests["problem"] == problem]) for problem in results.problems]
     blocks = [
         Block(_triangle(results, family), shared.title(results, problem))
@@ -59,6 +61,7 @@ def pairwise(spec: PairwiseTable, experiments: shared.Experiments) -> Table:
         shared.test_note(spec.test, f"a problem’s {plural(len(pairs), 'pair')}")
         + " Entries are p before correction, with 3e-11 for 3×10⁻¹¹; columns are numbered as the"
         " rows. Bold: significant. Shaded as well: the row’s algorithm is the better one.",
+        power_note(results, spec.test, families),
         shared.stand_in_note(results.algorithms.values()),
     ]
     return Table(columns, blocks, notes, pd.concat(families), header_in_blocks=True)
@@ -93,8 +96,8 @@ def _short_p(p: float) -> str:
 def versus(spec: VersusTable, experiments: shared.Experiments) -> Table:
     everyone = experiments[spec.experiment]
     rivals = [name for name in spec.algorithms or everyone.algorithms if name != spec.algorithm]
-    results = shared.narrowed(everyone, [spec.algorithm, *rivals], spec.problems)
-    data = corrected(_tests(spec.test, results, results, [(spec.algorithm, r) for r in rivals]))
+    results = pooled(everyone, [spec.algorithm, *rivals], spec.problems)
+    data = corrected(tests_of(spec.test, results, results, [(spec.algorithm, r) for r in rivals]))
     rows = {
         problem: [
             Cell(shared.title(results, problem)),
@@ -116,21 +119,25 @@ def versus(spec: VersusTable, experiments: shared.Experiments) -> Table:
         shared.scores_note(results),
         f"{name} is significantly better (+), significantly worse (−), or neither (·). "
         + shared.test_note(spec.test, f"the table’s {plural(len(data), 'test')}"),
+        power_note(results, spec.test, [data]),
         shared.stand_in_note(results.algorithms.values()),
     ]
     return Table(columns, [*shared.by_family(results, rows), Block(totals)], notes, data)
 
 
 def contrast(spec: ContrastTable, experiments: shared.Experiments) -> Table:
+    chosen = {name: pooled(results) for name, results in experiments.items()}
     titles = {
-        problem: shared.title(experiments[group.experiment], problem)
+        problem: shared.title(chosen[group.experiment], problem)
         for group in spec.contrasts
-        for problem in experiments[group.experiment].problems
+        for problem in chosen[group.experiment].problems
     }
-    blocks, families, shown = [], [], []
+    blocks, families, shown, weak = [], [], [], []
     for group in spec.contrasts:
-        ours, theirs = experiments[group.experiment], experiments[group.against or group.experiment]
-        family = corrected(_tests(spec.test, ours, theirs, list(group.pairs)))
+        ours = chosen[group.experiment]
+        same = experiments[group.experiment].problems
+        theirs = pooled(experiments[group.against or group.experiment], None, [*same])
+        family = corrected(tests_of(spec.test, ours, theirs, list(group.pairs)))
         family.insert(0, "contrast", group.title)
         rows = []
         for (algorithm, baseline), tests in shared.groups(family, ["algorithm", "against"]):
@@ -141,12 +148,15 @@ def contrast(spec: ContrastTable, experiments: shared.Experiments) -> Table:
             shown += pair
         blocks.append(Block(rows, group.title))
         families.append(family)
+        if note := power_note(ours, spec.test, [family]):
+            weak.append(f"{group.title}: {note}")
     columns = [Column("Pair", "l"), *(Column(t, turnable=True) for t in titles.values())]
     notes = [
-        *dict.fromkeys(map(shared.scores_note, experiments.values())),
+        *dict.fromkeys(map(shared.scores_note, chosen.values())),
         "Entries are rank-biserial correlations, from −1 (the first of the pair is always worse)"
         " to +1 (always better). Bold: significant. Shaded as well: the first is better. "
         + shared.test_note(spec.test, "each block"),
+        *weak,
         shared.stand_in_note(shown),
     ]
     return Table(columns, blocks, notes, pd.concat(families))
@@ -156,13 +166,22 @@ def _effect(test: Any) -> Cell:
     return Cell(signed(test.effect), test.outcome != "neither", shaded=test.outcome == "better")
 
 
-def _tests(test: str, ours: Results, theirs: Results, pairs: list[tuple[str, str]]) -> pd.DataFrame:
+def power_note(results: Results, test: str, families: list[pd.DataFrame]) -> str:
+    """Ties can bring an asymptotic p below that of a clean sweep, so the outcomes are checked."""
+    if any((family["outcome"] != "neither").any() for family in families):
+        return ""
+    return shared.power_note(results, test, len(families[0]))
+
+
+def tests_of(
+    test: str, ours: Results, theirs: Results, pairs: list[tuple[str, str]]
+) -> pd.DataFrame:
     """A row for each problem and pair, of an algorithm of `ours` against one of `theirs`."""
     first, second = samples(ours), samples(theirs)
     records = []
     for problem in ours.problems:
         for algorithm, against in pairs:
-            a, b = first[problem][algorithm], second[problem][against]
+            a, b = first[problem][algorithm].dropna(), second[problem][against].dropna()
             if test == "wilcoxon":
                 a, b = a.align(b, join="inner")
             stand_in = ours.algorithms[algorithm].stand_in or theirs.algorithms[against].stand_in

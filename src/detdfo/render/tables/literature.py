@@ -7,6 +7,7 @@ from string import ascii_lowercase
 
 import pandas as pd
 
+from detdfo.analysis.pooling import narrowed
 from detdfo.analysis.scores import FEASIBLE
 from detdfo.analysis.summaries import summarise
 from detdfo.errors import InputError
@@ -48,7 +49,7 @@ def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
         )
         records += published
         for experiment, problem in listing.runs.items():
-            results = shared.narrowed(experiments[experiment], listing.algorithms, [problem])
+            results = narrowed(experiments[experiment], listing.algorithms, [problem])
             ours = shared.in_order(results, summarise(results))
             rows = [
                 _own_row(shared.label(results.algorithms[entry["algorithm"]]), entry)

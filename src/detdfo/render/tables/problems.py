@@ -1,5 +1,6 @@
 """Tables about the problems: their definitions, and the best points found."""
 
+import math
 from collections.abc import Callable
 from itertools import groupby, zip_longest
 from string import ascii_lowercase
@@ -7,12 +8,15 @@ from typing import Any
 
 import pandas as pd
 
+from detdfo.analysis.pooling import Function, narrowed, pooled
+from detdfo.analysis.runtimes import Unsupported
 from detdfo.analysis.scores import FEASIBLE, is_feasible
 from detdfo.errors import unknown
 from detdfo.render.numbers import MISSING, lowered, number, raised
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
 from detdfo.study.config.table_specs import DesignsTable, ProblemsTable
+from detdfo.study.instances import functions
 from detdfo.study.store.results import ProblemInfo, Results
 
 PROPERTIES = ("continuous", "differentiable", "separable", "scalable", "multimodal")
@@ -23,7 +27,7 @@ Lines = Callable[[ProblemInfo], list[str]]
 
 
 def facts(spec: ProblemsTable, experiments: shared.Experiments) -> Table:
-    results = shared.narrowed(experiments[spec.experiment], None, spec.problems)
+    results = pooled(experiments[spec.experiment], None, spec.problems)
     problems = {n: p for n, p in results.problems.items() if spec.family in (None, p.family)}
     if not problems:
         families = sorted({problem.family for problem in results.problems.values()})
@@ -45,11 +49,16 @@ def facts(spec: ProblemsTable, experiments: shared.Experiments) -> Table:
 
 
 def designs(spec: DesignsTable, experiments: shared.Experiments) -> Table:
-    results = shared.narrowed(experiments[spec.experiment], None, spec.problems)
+    results = narrowed(experiments[spec.experiment], None, spec.problems)
+    if results.designs.empty:
+        raise Unsupported("Imported runs hold no points.")
     data = results.designs.set_index("problem").loc[[*results.problems]].reset_index()
     data["feasible"] = is_feasible(data)
     data["optimum"] = pd.Series([p.optimum for p in results.problems.values()], dtype=float)
     data["gap"] = (data["best"] - data["optimum"]).where(data["feasible"])
+    groups = functions(results.problems).values()
+    gaps = data.set_index("problem")["gap"].fillna(math.inf)
+    closest = data[data["problem"].isin([gaps[group].idxmin() for group in groups])]
     finders = [results.algorithms[name] for name in data["algorithm"]]
     data["stand_in"] = [algorithm.stand_in for algorithm in finders]
 
@@ -58,9 +67,13 @@ def designs(spec: DesignsTable, experiments: shared.Experiments) -> Table:
     columns += [Column("Point", "l"), *[Column("Constraints", "l")] * constrained]
     blocks = [
         Block(_design_rows(results, design, constrained), shared.heading(results, design.problem))
-        for design in shared.records(data)
+        for design in shared.records(closest)
     ]
     notes = [shared.setup_note(results) + " The CSV file has every digit of each point."]
+    if len(closest) < len(data):
+        notes.append("Of a function’s instances, the one with the least gap is shown.")
+    if any(algorithm.imported for algorithm in results.algorithms.values()):
+        notes.append("Imported runs hold no points, and are left out.")
     if constrained:
         notes.append(
             f"A constraint holds if g ≤ {number(FEASIBLE)}, so the gap (value − optimum) can be"
@@ -113,6 +126,8 @@ def _box(problem: ProblemInfo) -> list[str]:
 
 
 def _optimum(problem: ProblemInfo) -> list[str]:
+    if isinstance(problem, Function):
+        return [f"differs among {len(problem.instances)} instances"]
     return ["unknown" if problem.optimum is None else number(problem.optimum, 7)]
 
 
@@ -149,7 +164,7 @@ def _record(name: str, problem: ProblemInfo) -> dict[str, object]:
         "constraints": problem.n_constraints,
         "lower": _joined(problem.lower),
         "upper": _joined(problem.upper),
-        "optimum": problem.optimum,
+        "optimum": None if isinstance(problem, Function) else problem.optimum,
         "properties": " ".join(sorted(problem.properties)),
         "note": problem.note,
     }

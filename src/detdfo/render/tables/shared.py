@@ -1,13 +1,16 @@
 """The selections, labels and notes that several kinds of table share."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
+from detdfo.analysis.pooling import instance_counts
 from detdfo.analysis.scores import FEASIBLE
-from detdfo.analysis.significance import LEVEL
+from detdfo.analysis.significance import LEVEL, least_p, size_needed
+from detdfo.render.cautions import about_pooling, sizeless
+from detdfo.render.cautions import label as label
 from detdfo.render.numbers import evaluations, number, plural
 from detdfo.render.tables.model import Block, Row
 from detdfo.study.store.results import AlgorithmInfo, Results
@@ -22,20 +25,6 @@ _TESTS = {
 }
 
 
-def narrowed(
-    results: Results, algorithms: Sequence[str] | None, problems: Sequence[str] | None
-) -> Results:
-    """The results of the chosen algorithms and problems (None for all), in the order chosen."""
-    algorithms, problems = algorithms or [*results.algorithms], problems or [*results.problems]
-    runs = results.runs
-    return replace(
-        results,
-        algorithms={name: results.algorithms[name] for name in algorithms},
-        problems={name: results.problems[name] for name in problems},
-        runs=runs[runs["algorithm"].isin(algorithms) & runs["problem"].isin(problems)],
-    )
-
-
 def records(frame: pd.DataFrame) -> Iterator[Any]:
     """The rows as named tuples, whose fields' types pandas cannot tell a type checker."""
     return iter(frame.itertuples(index=False))
@@ -44,10 +33,6 @@ def records(frame: pd.DataFrame) -> Iterator[Any]:
 def groups(frame: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
     """(key, rows) in order of appearance."""
     return iter(frame.groupby(by, sort=False))
-
-
-def label(algorithm: AlgorithmInfo) -> str:
-    return algorithm.label + "†" * algorithm.stand_in
 
 
 def title(results: Results, problem: str) -> str:
@@ -63,11 +48,23 @@ def heading(results: Results, problem: str) -> str:
     return name if size in name else f"{name}, {size}"
 
 
+def dimension_title(n: int | None) -> str:
+    """The title of one of the blocks that `by_dimension` gives."""
+    return "" if n is None else f"n = {n}"
+
+
+def row_title(results: Results, problem: str, n: int | None) -> str:
+    """A problem's name within such a block."""
+    name = title(results, problem)
+    return name if n is None else sizeless(name)
+
+
 def setup_note(results: Results) -> str:
     note = f"{plural(results.seeds, 'run')} of at most {evaluations(results.budget)}"
     if results.target is not None:
         note += f", stopping within {number(results.target)} of the optimum"
-    return f"Per algorithm and problem: {note}."
+    each = "instance" if instance_counts(results) else "problem"
+    return " ".join([f"Per algorithm and {each}: {note}.", *about_pooling(results)])
 
 
 def scores_note(results: Results) -> str:
@@ -84,6 +81,37 @@ def test_note(test: str, family: str) -> str:
     return (
         f"Two-sided {_TESTS[test]}; significant means p < {LEVEL} after Holm’s correction over"
         f" {family}."
+    )
+
+
+def power_note(results: Results, test: str, family: int) -> str:
+    """Says so if no test of a Holm family of this size could have been significant."""
+    sizes = results.runs.groupby(["problem", "algorithm"]).size().unstack()
+    # The best chance is on the problem with the most runs, between the two that have the most.
+    largest = sorted(max(sizes.to_numpy().tolist(), key=sum), reverse=True)
+    algorithms = len(results.algorithms) * (test == "friedman")
+    runs = largest[-1 if algorithms else min(1, len(largest) - 1)]
+    p = family * least_p(test, runs, algorithms or largest[0])
+    if p < LEVEL or algorithms == 1:
+        return ""
+    instances = max(instance_counts(results), default=1)
+    seeds = math.ceil(size_needed(test, family, algorithms) / instances)
+    return _no_power(plural(runs, "run"), p, plural(seeds, "seed"))
+
+
+def paired_power_note(sizes: pd.Series, unit: str) -> str:
+    """The same for a family of Wilcoxon's tests, given the number of pairs in each."""
+    most = int(sizes.max())
+    p = len(sizes) * least_p("wilcoxon", most)
+    if p < LEVEL:
+        return ""
+    return _no_power(plural(most, unit), p, plural(size_needed("wilcoxon", len(sizes)), unit))
+
+
+def _no_power(have: str, p: float, need: str) -> str:
+    return (
+        f"No result here could have been significant: with {have}, even a clean sweep gives a"
+        f" corrected p of {number(min(p, 1), 3)}. It would take {need}."
     )
 
 

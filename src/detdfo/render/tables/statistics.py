@@ -1,12 +1,15 @@
 """Descriptive tables: summary statistics, rankings by mean, and counts of simplex steps."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from detdfo.analysis.scores import scored
+from detdfo.analysis.pooling import Function, pooled
+from detdfo.analysis.scores import has_failed, optima, scored
 from detdfo.analysis.summaries import STATISTICS, summarise
 from detdfo.errors import InputError
+from detdfo.problems.suites import PREFIXES
 from detdfo.render.numbers import MISSING, count, number, percent
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
@@ -17,18 +20,30 @@ STEPS = ("reflections", "expansions", "outside_contractions", "inside_contractio
 
 
 def summary(spec: SummaryTable, experiments: shared.Experiments) -> Table:
-    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
-    data = shared.in_order(results, summarise(results))
+    results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
+    by_distance = [name for name in results.problems if _by_distance(spec, results, name)]
+    runs, optimum = results.runs, optima(results)
+    origin = optimum.where(runs["problem"].isin(by_distance), 0.0)
+    tied = runs["best"] if results.target is None else runs["best"].clip(optimum + results.target)
+    data, judged = (
+        shared.in_order(results, summarise(replace(results, runs=runs.assign(best=best - origin))))
+        for best in (runs["best"], tied)
+    )
     constrained = any(problem.n_constraints for problem in results.problems.values())
     with_shares = constrained or bool((data["feasible"] < data["runs"]).any())
 
-    columns = [Column("Algorithm", "l"), *[Column("Feasible")] * with_shares]
+    share = "Valid" if has_failed(runs).any() else "Feasible"
+    columns = [Column("Algorithm", "l"), *[Column(share)] * with_shares]
     columns += map(Column, ("Mean", "Median", "Std. dev.", "Best", "Worst"))
     blocks = []
     for name, problem in results.problems.items():
-        rows = _summary_rows(spec, results, data[data["problem"] == name], with_shares)
-        optimum = "" if problem.optimum is None else f", optimum {number(problem.optimum, 7)}"
-        blocks.append(Block(rows, shared.heading(results, name) + optimum))
+        own = data["problem"] == name
+        rows = _summary_rows(spec, results, data[own], judged[own], with_shares)
+        detail = "" if problem.optimum is None else f", optimum {number(problem.optimum, 7)}"
+        detail = ": distance to the optimum" if name in by_distance else detail
+        blocks.append(Block(rows, shared.heading(results, name) + detail))
+    if by_distance:
+        data["measure"] = data["problem"].isin(by_distance).map({True: "distance", False: "value"})
 
     bold = "the lowest mean" if spec.bold == "mean" else "the lowest value of each statistic"
     notes = [f"{shared.setup_note(results)} The standard deviation has the divisor N − 1."]
@@ -37,21 +52,34 @@ def summary(spec: SummaryTable, experiments: shared.Experiments) -> Table:
     if with_shares:
         bold += ", among the algorithms with the most feasible runs"
         notes.append(f"{shared.FAILURES} and a finite value. Statistics are over those runs.")
+        notes[-1] += " A valid run is feasible and did not fail." * (share == "Valid")
     if constrained:
         notes[-1] += " The tolerance allows values slightly below the optimum."
     if len(results.algorithms) > 1:
-        notes.append(f"Bold: {bold}, unless all are equal.")
+        ties = " Runs that reach the target tie." * (results.target is not None)
+        notes.append(f"Bold: {bold}, unless all are equal.{ties}")
     return Table(columns, blocks, [*notes, shared.stand_in_note(results.algorithms.values())], data)
 
 
+def _by_distance(spec: SummaryTable, results: Results, name: str) -> bool:
+    """The suites add an arbitrary constant to each function, which would hide the differences."""
+    problem = results.problems[name]
+    wanted = spec.show == "distance" if spec.show else name.startswith(PREFIXES)
+    return isinstance(problem, Function) or (wanted and problem.optimum is not None)
+
+
 def _summary_rows(
-    spec: SummaryTable, results: Results, data: pd.DataFrame, with_shares: bool
+    spec: SummaryTable,
+    results: Results,
+    data: pd.DataFrame,
+    judged: pd.DataFrame,  # the same, with runs that reach the target made equal
+    with_shares: bool,
 ) -> list[Row]:
     def as_shown(value: float) -> float:
         return 0.0 if abs(value) < spec.zero_below else float(f"{value:.{spec.digits}g}")
 
     # Comparing the values as shown makes equal-looking entries equally bold.
-    shown = data[list(STATISTICS)].map(as_shown)
+    shown = judged[list(STATISTICS)].map(as_shown)
     contenders = shown.where(data["feasible"] == data["feasible"].max(), axis="index")
     lowest = contenders == contenders.min()
     lowest &= ~lowest.all()
@@ -68,7 +96,7 @@ def _summary_rows(
 
 
 def ranking(spec: RankingTable, experiments: shared.Experiments) -> Table:
-    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     means = scored(results).groupby(["algorithm", "problem"])["score"].agg(_mean)
     data = shared.in_order(results, means.reset_index(name="mean_score"))
     data["rank"] = data.groupby("problem")["mean_score"].rank(method="min").astype(int)
@@ -108,7 +136,7 @@ def _mean(scores: pd.Series) -> float:
 
 
 def steps(spec: StepsTable, experiments: shared.Experiments) -> Table:
-    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     runs = results.runs.reindex(columns=["algorithm", "problem", *STEPS]).dropna()
     if runs.empty:
         raise InputError(

@@ -1,12 +1,25 @@
 """Tables of how close the runs come to the known optima."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from detdfo.analysis.pooling import instance_counts, narrowed, pooled
+from detdfo.analysis.runtimes import reached
 from detdfo.analysis.scores import AS_GOOD_AS_ZERO, distances, scored
 from detdfo.analysis.significance import LEVEL, corrected, wilcoxon
 from detdfo.errors import InputError
-from detdfo.render.numbers import MISSING, count, evaluations, number, p_value, percent, plural
+from detdfo.render.numbers import (
+    MISSING,
+    count,
+    evaluations,
+    number,
+    p_value,
+    percent,
+    plural,
+    span,
+)
 from detdfo.render.tables import shared
 from detdfo.render.tables.comparisons import SIGNS
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
@@ -15,8 +28,11 @@ from detdfo.study.store.results import Results
 
 
 def success(spec: SuccessTable, experiments: shared.Experiments) -> Table:
-    results = shared.narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
-    data = _solved(spec, results)
+    results = narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
+    results = pooled(replace(results, runs=results.runs.assign(solved=_solved(spec, results))))
+    solved = results.runs.groupby(["algorithm", "problem"])["solved"]
+    data = pd.DataFrame({"runs": solved.size(), "solved": solved.sum(min_count=1)})
+    data = shared.in_order(results, data.assign(share=data["solved"] / data["runs"]).reset_index())
     rows = {
         problem: [
             Cell(shared.title(results, problem)),
@@ -29,7 +45,7 @@ def success(spec: SuccessTable, experiments: shared.Experiments) -> Table:
     totals = totals.reindex([*results.algorithms])
     total = "All problems"
     if spec.show == "count" and totals["runs"].notna().all():
-        total = f"Total, of {count(totals['runs'].iloc[0])}"
+        total = f"Total, of {span(totals['runs'])}"
     blocks = shared.by_family(results, rows)
     blocks.append(Block([[Cell(total), Cell(), *_success_cells(spec, totals)]]))
 
@@ -42,24 +58,20 @@ def success(spec: SuccessTable, experiments: shared.Experiments) -> Table:
     return Table(columns, blocks, notes, data.astype({"solved": "Int64"}))
 
 
-def _solved(spec: SuccessTable, results: Results) -> pd.DataFrame:
-    runs, distance = scored(results), distances(results, relative=spec.relative)
+def _solved(spec: SuccessTable, results: Results) -> pd.Series:
+    """1 or 0 for each run, or NaN where the optimum is unknown."""
+    distance = distances(results, relative=spec.relative)
     # The stopping rule compares best with optimum + target, which rounds unlike a distance.
-    solved = runs["success"] if spec.tolerance is None else distance <= spec.tolerance
-    runs["solved"] = solved.astype(float).where(distance.notna())
-    cells = runs.groupby(["algorithm", "problem"])["solved"]
-    data = pd.DataFrame({"runs": cells.size(), "solved": cells.sum(min_count=1)})
-    data["share"] = data["solved"] / data["runs"]
-    return shared.in_order(results, data.reset_index())
+    solved = scored(results)["success"] if spec.tolerance is None else distance <= spec.tolerance
+    return solved.astype(float).where(distance.notna())
 
 
 def _success_cells(spec: SuccessTable, cells: pd.DataFrame) -> Row:
     solved = cells["solved"]
-    leads = (solved == solved.max()) & (solved > solved.min())
-    if spec.show == "count":
-        texts = solved.map(count)
-    else:
-        texts = (solved / cells["runs"]).map(percent).str.removesuffix("%")
+    share = solved / cells["runs"]
+    leads = (share == share.max()) & (share > share.min())
+    percentages = share.map(percent).str.removesuffix("%")
+    texts = solved.map(count) if spec.show == "count" else percentages
     return [Cell(text, bold) for text, bold in zip(texts, leads, strict=True)]
 
 
@@ -76,8 +88,7 @@ def _success_note(spec: SuccessTable, results: Results) -> str:
 def targets(spec: TargetsTable, experiments: shared.Experiments) -> Table:
     chosen = spec.algorithms and [*filter(None, [spec.algorithm]), *spec.algorithms]
     selected = {
-        heading: shared.narrowed(experiments[name], chosen, None)
-        for heading, name in spec.columns.items()
+        heading: narrowed(experiments[name], chosen, None) for heading, name in spec.columns.items()
     }
     data = pd.DataFrame(
         {"column": heading, "experiment": results.name, **record}
@@ -108,9 +119,11 @@ def targets(spec: TargetsTable, experiments: shared.Experiments) -> Table:
         name = shared.label(algorithms[spec.algorithm])
         notes.append(
             f"p: two-sided Wilcoxon signed-rank test of {name} against"
-            " the row’s algorithm, paired by problem and seed, after Holm’s correction over the"
+            " the row’s algorithm, paired by problem and seed (by function, where it has several"
+            " instances), after Holm’s correction over the"
             f" table. At p < {LEVEL}, {name} is better (+) or worse (−)."
         )
+        notes.append(shared.paired_power_note(data.pop("pairs").dropna(), "pair"))
     notes.append(shared.stand_in_note(algorithms.values()))
     return Table(columns, [Block([*rows.values()])], notes, data)
 
@@ -120,18 +133,19 @@ def _target_records(spec: TargetsTable, results: Results) -> list[dict[str, obje
         if problem.optimum is None:
             raise InputError(f"targets are distances to the optimum; give {name!r} an `optimum`")
     levels = np.geomspace(spec.easiest, spec.hardest, spec.targets)
-    # Whole counts keep ties exact. Adding to the optimum matches the runs' own stopping rule.
-    runs = scored(results)
-    optima = runs["problem"].map({name: p.optimum for name, p in results.problems.items()})
-    best = runs["best"].where(runs["feasible"], np.inf)
-    runs["reached"] = sum(best <= optima + level for level in levels)
-    reached = runs.pivot(index=["problem", "seed"], columns="algorithm", values="reached")
+    # Whole counts keep ties exact.
+    runs = results.runs.assign(reached=reached(results, levels))
+    functions = pooled(replace(results, runs=runs))
+    pairs = ["problem"] if instance_counts(functions) else ["problem", "seed"]
+    paired = functions.runs.groupby([*pairs, "algorithm"])["reached"].mean().unstack()
     records = []
     for name, algorithm in results.algorithms.items():
-        record = {"algorithm": name, "stand_in": algorithm.stand_in, "runs": len(reached)}
-        record["share"] = reached[name].mean() / spec.targets
+        own = runs[runs["algorithm"] == name]
+        record = {"algorithm": name, "stand_in": algorithm.stand_in, "runs": len(own)}
+        record["share"] = own.groupby("problem")["reached"].mean().mean() / spec.targets
         if spec.algorithm not in (None, name):
-            record |= wilcoxon(-reached[spec.algorithm], -reached[name])._asdict()
+            both = paired[[spec.algorithm, name]].dropna()
+            record |= wilcoxon(-both[spec.algorithm], -both[name])._asdict() | {"pairs": len(both)}
         records.append(record)
     return records
 

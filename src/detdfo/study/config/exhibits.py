@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from detdfo.errors import InputError, unknown
+from detdfo.study.config.figure_specs import Sweep
 from detdfo.study.config.patterns import select
 
 if TYPE_CHECKING:
@@ -24,7 +25,18 @@ def settle(study: Study, spec: Any, *keys: str) -> Any:
             raise InputError("this kind needs the study to have a `replication:` section")
         spec = spec.model_copy(update=_selections(study, spec))
         spec.check(study.experiments)
+        if isinstance(spec, Sweep):
+            _check_sweep(study, spec)
     return spec
+
+
+def _check_sweep(study: Study, spec: Sweep) -> None:
+    shown = set(spec.algorithms or study.experiments[spec.experiment].algorithms)
+    swept = [k for k, a in study.algorithms.items() if a.sweep and shown & set(study.swept(k))]
+    if spec.algorithm not in swept:
+        raise unknown("swept algorithm", spec.algorithm, swept)
+    if spec.option not in (None, *(options := study.algorithms[spec.algorithm].sweep)):
+        raise unknown("swept option", spec.option, options)
 
 
 def _selections(study: Study, spec: Any) -> dict[str, tuple[str, ...]]:

@@ -13,6 +13,7 @@ from detdfo.study.budgets import read_budget
 from detdfo.study.config.patterns import expand
 from detdfo.study.config.yaml_files import plain
 from detdfo.study.paths import ConfigPath, Located, resolve
+from detdfo.study.store.imported.sources import data_files
 
 # COCO's 51 distances to the optimum, from 1e2 to 1e-8. Every fifth is a power of ten.
 TARGETS = tuple(float(f"{10 ** (k % 5 / 5):.15f}e{k // 5}") for k in range(10, -41, -1))
@@ -51,6 +52,11 @@ def _function(value: object) -> FunctionRef:
 def _existing(path: Path) -> Path:
     if not path.is_file():
         raise ValueError(f"there is no file {path}")
+    return path
+
+
+def _holds_runs(path: Path) -> Path:
+    data_files(path)
     return path
 
 
@@ -114,5 +120,6 @@ Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Accuracy = Annotated[float, AfterValidator(_accuracy)]
 File = Annotated[ConfigPath, AfterValidator(_existing)]
+RunsPath = Annotated[ConfigPath, AfterValidator(_holds_runs)]
 Function = Annotated[FunctionRef, PlainValidator(_function)]
 Options = Annotated[dict[str, Any], BeforeValidator(lambda value: plain(value) or {})]

@@ -7,11 +7,12 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
 
 from detdfo.errors import InputError, unknown
-from detdfo.study.config.fields import Patterns
+from detdfo.study.config.fields import Accuracy, Patterns
+from detdfo.study.instances import across_sizes, functions
 
 MAX_PANELS = 15  # more would not be legible on one page
+MAX_SMALL_PANELS = 24
 MAX_SPOKES = 16
-DEFAULT_PANELS = 12
 
 Names = Annotated[tuple[str, ...], Field(min_length=1)]
 
@@ -55,7 +56,7 @@ class ExperimentFigure(_Figure):
         """The checks of one kind of figure."""
 
     def _limit_problems(self, experiment: Any, limit: int, cure: str) -> None:
-        count = len(self.problems or experiment.problems)
+        count = len(functions(self.problems or experiment.problems))
         if count > limit:
             raise InputError(f"this figure has room for {limit} problems, not {count}: {cure}")
 
@@ -92,6 +93,12 @@ class Convergence(_PanelPerProblem):
     kind: Literal["convergence"] = "convergence"
     statistic: Literal["mean", "median"] = Field("mean", description="Taken over feasible runs.")
     x_scale: Literal["log", "linear"] = Field("log", description="Scale of the evaluations.")
+    band: bool = Field(False, description="Shade the quartiles of the runs around each line.")
+
+    def _check_experiment(self, name: str, experiment: Any) -> None:
+        super()._check_experiment(name, experiment)
+        if self.band and experiment.compact:
+            raise InputError(f"experiment {name!r} stores no quartiles; remove its `compact`")
 
 
 class Distribution(_PanelPerProblem):
@@ -156,6 +163,51 @@ class PerformanceProfile(Profile):
     kind: Literal["performance-profile"] = "performance-profile"
 
 
+def check_runtimes(name: str, experiment: Any, accuracies: Collection[float]) -> None:
+    """Refuse an exhibit of runtimes that an experiment will not store."""
+    if experiment.compact and not (accuracies and set(accuracies) <= set(experiment.accuracies)):
+        raise InputError(f"experiment {name!r} stores too few runtimes; remove its `compact`")
+    if accuracies and min(accuracies) < (experiment.target or 0):
+        raise InputError(f"runs stop at the target, {experiment.target:g}; ask for nothing finer")
+
+
+class Ecdf(_OneExperiment):
+    """COCO's runtime distribution: the share of targets reached, against evaluations / n."""
+
+    kind: Literal["ecdf"] = "ecdf"
+    groups: bool = Field(False, description="Add a row of panels for each group of functions.")
+
+    def _check_experiment(self, name: str, experiment: Any) -> None:
+        check_runtimes(name, experiment, ())
+
+
+class Scaling(_OneExperiment):
+    """The expected running time against the number of variables: a panel for each function."""
+
+    kind: Literal["scaling"] = "scaling"
+    accuracy: Accuracy | None = Field(None, description="Default: the finest that is recorded.")
+
+    def _check_experiment(self, name: str, experiment: Any) -> None:
+        check_runtimes(name, experiment, [self.accuracy] if self.accuracy else [])
+        count = len(across_sizes(functions(self.problems or experiment.problems)))
+        if count > MAX_SMALL_PANELS:
+            raise InputError(
+                f"this figure has room for {MAX_SMALL_PANELS} functions, not {count}: "
+                "share them among figures with `problems`"
+            )
+
+
+class Sweep(_OneExperiment):
+    """Performance against a swept option, beside that of the other algorithms."""
+
+    kind: Literal["sweep"] = "sweep"
+    algorithm: str = Field(description="The algorithm that has the `sweep`.")
+    option: str | None = Field(None, description="The swept option. Default: the first.")
+    measure: Literal["targets", "rank"] | None = Field(
+        None, description="Default: the share of targets reached, if every optimum is known."
+    )
+
+
 class Overview(_Figure):
     """Published against reproduced values, and the verdicts on each published table."""
 
@@ -177,49 +229,10 @@ FigureSpec = Annotated[
     | MeanRanks
     | DataProfile
     | PerformanceProfile
+    | Ecdf
+    | Scaling
+    | Sweep
     | Overview
     | Methods,
     Field(discriminator="kind"),
 ]
-
-
-def default_figures(experiments: Mapping[str, Any]) -> dict[str, FigureSpec]:
-    """For each experiment, the figures that make sense at its size."""
-    return {
-        f"{name}-{suffix}": figure
-        for name, experiment in experiments.items()
-        for suffix, figure in _defaults(name, experiment).items()
-    }
-
-
-def _defaults(name: str, experiment: Any) -> dict[str, FigureSpec]:
-    problems = tuple(experiment.problems)
-    compares = len(experiment.algorithms) > 1
-
-    def about(subject: str) -> dict[str, Any]:
-        return {"experiment": name, "section": name, "caption": f"{subject} in experiment {name}."}
-
-    figures: dict[str, FigureSpec] = {}
-    if compares and len(problems) > 1:
-        figures["mean-ranks"] = MeanRanks(**about("Ranking of the algorithms"))
-    if experiment.accuracies:
-        figures["data-profile"] = DataProfile(**about("Data profiles"))
-        if compares:
-            figures["performance-profile"] = PerformanceProfile(**about("Performance profiles"))
-    pages = _pages(problems)
-    for suffix, page in pages.items():
-        figures[f"convergence{suffix}"] = Convergence(
-            problems=page, statistic="median", **about("Convergence")
-        )
-    if compares or experiment.seeds > 1:
-        for suffix, page in pages.items():
-            figures[f"distribution{suffix}"] = Distribution(problems=page, **about("Final results"))
-    return figures
-
-
-def _pages(problems: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
-    """The problems in figure-sized parts, by the suffix of each figure's name."""
-    if len(problems) <= DEFAULT_PANELS:
-        return {"": problems}
-    starts = range(0, len(problems), DEFAULT_PANELS)
-    return {f"-{n}": problems[start : start + DEFAULT_PANELS] for n, start in enumerate(starts, 1)}

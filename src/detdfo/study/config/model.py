@@ -24,6 +24,7 @@ from detdfo.problems import get_problem, is_generated, list_problems
 from detdfo.problems.suites import every_function
 from detdfo.study.budgets import MAX_BUDGET, budget_at, capped
 from detdfo.study.config import exhibits
+from detdfo.study.config.defaults import default_figures, default_tables
 from detdfo.study.config.fields import (
     Accuracy,
     Budget,
@@ -35,12 +36,13 @@ from detdfo.study.config.fields import (
     Number,
     Options,
     Patterns,
+    RunsPath,
 )
-from detdfo.study.config.figure_specs import FigureSpec, default_figures
+from detdfo.study.config.figure_specs import FigureSpec
 from detdfo.study.config.messages import Source
 from detdfo.study.config.patterns import select
 from detdfo.study.config.replication_specs import ReplicationSpec
-from detdfo.study.config.table_specs import TableSpec, default_tables
+from detdfo.study.config.table_specs import TableSpec
 from detdfo.study.config.yaml_files import merge, read_config
 from detdfo.study.user_code import Sources, check_defined, read_sources
 
@@ -58,10 +60,12 @@ class Settings(BaseModel):
 
 
 class Algorithm(Settings):
-    """A built-in method with options of its own, or a user's solver."""
+    """A built-in method with options of its own, a user's solver, or runs made elsewhere."""
 
     method: str | None = None
     function: Function | None = None
+    runs: RunsPath | None = None
+    select: str | None = None
     options: Options = {}
     sweep: Options = {}
     label: Name | None = None
@@ -74,8 +78,14 @@ class Algorithm(Settings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.method is None) == (self.function is None):
-            raise ValueError("give either `method` or `function`")
+        if [self.method, self.function, self.runs].count(None) != 2:
+            raise ValueError("give either `method` or `function` or `runs`")
+        if self.runs and (self.options or self.sweep or self.files):
+            raise ValueError(
+                "imported runs are never repeated, so remove `options`, `sweep` or `files`"
+            )
+        if self.select is not None and not self.runs:
+            raise ValueError("`select` chooses among imported `runs`; remove it")
         return self
 
     @field_validator("sweep")
@@ -253,6 +263,11 @@ class Study(Settings):
         """The declared or built-in spelling of an algorithm's name."""
         return _spelling("algorithm", name, self.algorithms, list(METHODS))
 
+    def imported(self, experiment: str) -> list[str]:
+        """The experiment's algorithms whose runs were made elsewhere."""
+        names = self.experiments[experiment].algorithms
+        return [name for name in names if name in self.algorithms and self.algorithms[name].runs]
+
     def swept(self, name: str) -> list[str]:
         """The algorithms that a name stands for: itself, unless it has a `sweep`."""
         declared = self.algorithms.get(name)
@@ -297,7 +312,7 @@ def build_study(source: Source) -> Study:
     experiments = {name: _settle(study, name) for name in study.experiments}
     settled: dict[str, Any] = {"experiments": experiments, "toy": study.toy or bool(study.caps)}
     if "figures" not in study.model_fields_set:
-        settled["figures"] = default_figures(experiments)
+        settled["figures"] = default_figures(experiments, study.algorithms)
     if "tables" not in study.model_fields_set:
         settled["tables"] = default_tables(experiments)
     study = study.model_copy(update=settled)

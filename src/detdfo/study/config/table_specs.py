@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
 
 from detdfo.errors import InputError, unknown
-from detdfo.study.config.fields import Names, Patterns
+from detdfo.study.config.fields import Accuracy, Names, Patterns
+from detdfo.study.config.figure_specs import check_runtimes
 from detdfo.study.paths import ConfigPath
 
 Experiments = Mapping[str, Any]  # of config.Experiment, which cannot be imported from here
@@ -66,6 +67,9 @@ class SummaryTable(_OfExperiment):
     kind: Literal["summary"]
     digits: int = Field(6, ge=1, le=17, description="Significant digits.")
     zero_below: float = Field(0, ge=0, description="Smaller magnitudes are shown as 0.")
+    show: Literal["value", "distance"] | None = Field(
+        None, description="By default, the distance to the optimum on the standard suites only."
+    )
     bold: Literal["mean", "all"] = Field(
         "all", description="Embolden the row with the lowest mean, or each lowest statistic."
     )
@@ -131,6 +135,56 @@ class VersusTable(_OfExperiment):
         _check(experiments, self.experiment, [self.algorithm])
         if set(self.algorithms or experiments[self.experiment].algorithms) == {self.algorithm}:
             raise InputError(f"{self.algorithm!r} has no rival: add another algorithm")
+
+
+class ErrorsTable(VersusTable):
+    """As in CEC's papers: mean ± deviation of the error, tests against one, and mean ranks."""
+
+    kind: Literal["errors"]  # type: ignore[assignment]
+    test: Test = Field("mann-whitney", description="The test; wilcoxon pairs runs by seed.")
+    digits: int = Field(3, ge=1, le=17, description="Significant digits of the mean.")
+    zero_below: float = Field(1e-8, ge=0, description="Errors up to this, or the target, are 0.")
+
+
+class ErtTable(_OfExperiment):
+    """Expected running times, with a row for each function."""
+
+    kind: Literal["ert"]
+    accuracies: tuple[Accuracy, ...] = Field(
+        (), description="Distances to the optimum; by default the experiment's first and last."
+    )
+
+    def check(self, experiments: Experiments) -> None:
+        super().check(experiments)
+        check_runtimes(self.experiment, experiments[self.experiment], self.accuracies)
+
+
+class BudgetsTable(_Table):
+    """The share of COCO's targets reached within each of some budgets, by dimension."""
+
+    kind: Literal["budgets"]
+    experiment: Patterns = Field(description="The experiment, or several to set together.")
+    budgets: tuple[PositiveFloat, ...] = Field(
+        (), description="Evaluations / n; by default powers of ten, and the whole budget."
+    )
+    algorithm: str | None = Field(None, description="The algorithm to test against the others.")
+    algorithms: Patterns | None = Field(None, description="Which algorithms; all by default.")
+    problems: Patterns | None = Field(None, description="Which problems; all by default.")
+
+    def experiments(self) -> list[str]:
+        return _distinct(self.experiment)
+
+    def check(self, experiments: Experiments) -> None:
+        chosen = [experiments[name] for name in self.experiments()]
+        for name, experiment in zip(self.experiments(), chosen, strict=True):
+            check_runtimes(name, experiment, ())
+        for kind, wanted in (
+            ("algorithm", _distinct([self.algorithm, *(self.algorithms or ())])),
+            ("problem", self.problems or ()),
+        ):
+            present = _distinct(name for e in chosen for name in getattr(e, f"{kind}s"))
+            for item in set(wanted).difference(present):
+                raise unknown(kind, item, present)
 
 
 class StepsTable(_OfExperiment):
@@ -242,6 +296,9 @@ TableSpec = Annotated[
     | SuccessTable
     | RankingTable
     | VersusTable
+    | ErrorsTable
+    | ErtTable
+    | BudgetsTable
     | StepsTable
     | DesignsTable
     | ContrastTable
@@ -249,27 +306,6 @@ TableSpec = Annotated[
     | LiteratureTable,
     Field(discriminator="kind"),
 ]
-
-
-def default_tables(experiments: Experiments) -> dict[str, TableSpec]:
-    """For each experiment, the tables that make sense for it."""
-    tables: dict[str, TableSpec] = {}
-    for name, experiment in experiments.items():
-        rivals = len(experiment.algorithms) > 1
-        wanted = [
-            (ProblemsTable, "problems", "The problems", True),
-            (SummaryTable, "summary", "Best values found", True),
-            (SuccessTable, "success", "Runs that reach the target", experiment.target is not None),
-            (PairwiseTable, "pairwise", "Pairwise tests between the algorithms", rivals),
-            (DesignsTable, "designs", "The best point found on each problem", True),
-        ]
-        for model, kind, subject, applies in wanted:
-            if applies:
-                caption = f"{subject} in experiment {name}."
-                tables[f"{name}-{kind}"] = model(
-                    kind=kind, experiment=name, caption=caption, section=name
-                )
-    return tables
 
 
 def _check(

@@ -1,18 +1,17 @@
 """From raw batches to an experiment's results."""
 
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from detdfo.errors import InputError
 from detdfo.optimizers.registry import get_method
 from detdfo.optimizers.solve import FEASIBLE, curve_grid
 from detdfo.problems import get_problem
 from detdfo.study.config.fields import TARGETS
-from detdfo.study.config.model import Experiment, Study
+from detdfo.study.config.model import Algorithm, Experiment, Study
 from detdfo.study.instances import functions
-from detdfo.study.store.batches import read_batches
+from detdfo.study.store.imported.matching import Imported
 from detdfo.study.store.results import (
     QUARTILES,
     AlgorithmInfo,
@@ -21,25 +20,23 @@ from detdfo.study.store.results import (
     accuracy_column,
     write_results,
 )
+from detdfo.study.store.runs import Batches, Cells, gather, imports
 
-Cells = dict[tuple[str, str], np.ndarray]  # the runs of each (algorithm, problem), in seed order
 
-
-def collect(
-    study: Study, name: str, batches: dict[tuple[str, str], list[Path]], extra: dict[str, object]
-) -> None:
-    """Write results/<name>/ from the batches of each (algorithm, problem)."""
-    experiment = study.experiments[name]
-    cells = {names: _read_cell(paths, experiment.seeds) for names, paths in batches.items()}
-    by_problem = {
-        problem: {algorithm: cells[algorithm, problem] for algorithm in experiment.algorithms}
-        for problem in experiment.problems
+def collect(study: Study, name: str, batches: Batches, extra: dict[str, object]) -> None:
+    """Write results/<name>/ from the batches, and from any imported runs."""
+    experiment, imported = study.experiments[name], imports(study, name)
+    cells = gather(study, name, batches, imported)
+    own = [algorithm for algorithm in experiment.algorithms if algorithm not in imported]
+    designs = {
+        p: _best_design(p, {a: cells[a, p] for a in own}) for p in experiment.problems if own
     }
-    designs = pd.DataFrame([_best_design(problem, runs) for problem, runs in by_problem.items()])
-    problems = {d.problem: _problem_info(study, d.problem, len(d.g)) for _, d in designs.iterrows()}
+    problems = {p: _problem_info(study, p, designs.get(p)) for p in experiment.problems}
     references = {
-        problem: best if info.optimum is None else info.optimum
-        for (problem, info), best in zip(problems.items(), designs.best, strict=True)
+        problem: _lowest([cells[algorithm, problem] for algorithm in experiment.algorithms])
+        if info.optimum is None
+        else info.optimum
+        for problem, info in problems.items()
     }
     results = Results(
         name=name,
@@ -47,23 +44,21 @@ def collect(
         budget=experiment.budget,
         target=experiment.target,
         seeds=experiment.seeds,
-        algorithms={a: _algorithm_info(study, name, a) for a in experiment.algorithms},
+        algorithms={a: _algorithm_info(study, a, imported.get(a)) for a in experiment.algorithms},
         problems=problems,
         runs=runs_table(cells, experiment),
         accuracies={accuracy: accuracy_column(accuracy) for accuracy in experiment.accuracies},
         curves=_curves_table(study, name, cells, references),
-        designs=designs,
+        designs=pd.DataFrame([*designs.values()]),
     )
     write_results(study.output / "results" / name, results, **extra)
     print(f"{len(results.runs):,} runs from {sum(map(len, batches.values())):,} batches")
 
 
-def _read_cell(paths: list[Path], seeds: int) -> np.ndarray:
-    runs = read_batches(paths)
-    found, first = np.unique(runs["seed"], return_index=True)  # stored blocks may overlap
-    if found[:seeds].tolist() != list(range(seeds)):
-        raise InputError(f"{paths[0].parent} lacks some of the seeds 0 to {seeds - 1}")
-    return runs[first[:seeds]]
+def _lowest(cells: list[np.ndarray]) -> float:
+    """The best feasible value of any run. With none, there is nothing to measure."""
+    lowest = min(r["best"].min(initial=np.inf, where=r["violation"] <= FEASIBLE) for r in cells)
+    return lowest if lowest < np.inf else 0.0
 
 
 def runs_table(cells: Cells, experiment: Experiment) -> pd.DataFrame:
@@ -120,6 +115,7 @@ def _curves_table(
 
 def _curve(distances: np.ndarray, quartiles: bool) -> np.ndarray:
     """At each point: the share of feasible runs, and their mean, median and quartile distances."""
+    unknown = np.isnan(distances).any(axis=0)  # before an imported run's first logged value
     distances = np.sort(distances, axis=0)  # infeasible runs are infinite, so last
     count, points = np.isfinite(distances).sum(axis=0), np.arange(distances.shape[1])
     curve = np.full((len(points), 5), np.nan)
@@ -130,6 +126,7 @@ def _curve(distances: np.ndarray, quartiles: bool) -> np.ndarray:
         curve[:, column] = below * (1 - place % 1) + above * (place % 1)
     curve[count == 0] = np.nan
     curve[:, 0] = count / len(distances)
+    curve[unknown] = np.nan
     return curve
 
 
@@ -148,8 +145,11 @@ def _best_design(problem: str, cells: dict[str, np.ndarray]) -> dict[str, object
     return {"problem": problem, "algorithm": algorithm, **fields}
 
 
-def _algorithm_info(study: Study, experiment: str, name: str) -> AlgorithmInfo:
-    algorithm, label = study.algorithm(experiment, name), study.label(name)
+def _algorithm_info(study: Study, name: str, imported: Imported | None) -> AlgorithmInfo:
+    algorithm, label = study.algorithms.get(name) or Algorithm(method=name), study.label(name)
+    if imported:
+        source, progress, remark = imported.source, imported.progress, imported.remark
+        return AlgorithmInfo(label, imported=source, progress=progress, remark=remark)
     if algorithm.method is None:
         return AlgorithmInfo(label)
     method = get_method(algorithm.method)
@@ -157,8 +157,9 @@ def _algorithm_info(study: Study, experiment: str, name: str) -> AlgorithmInfo:
     return AlgorithmInfo(label, method.name, method.stand_in, twin_of)
 
 
-def _problem_info(study: Study, name: str, n_constraints: int) -> ProblemInfo:
+def _problem_info(study: Study, name: str, design: dict[str, Any] | None) -> ProblemInfo:
     if own := study.problems.get(name):
+        n_constraints = len(design["g"] if design else own.constraints)
         lower, upper = zip(*own.bounds, strict=True)
         return ProblemInfo(
             own.label or name,
@@ -175,7 +176,7 @@ def _problem_info(study: Study, name: str, n_constraints: int) -> ProblemInfo:
         optimum=problem.f_opt,
         family=problem.family,
         properties=problem.properties,
-        n_constraints=n_constraints,
+        n_constraints=problem.n_constraints,
         lower=tuple(map(float, problem.lower)),
         upper=tuple(map(float, problem.upper)),
         residuals=problem.residuals,

@@ -107,6 +107,8 @@ def experiment_cells(study: Study, name: str) -> dict[tuple[str, str], Cell]:
     cells = {}
     for algorithm_name in experiment.algorithms:
         algorithm = study.algorithm(name, algorithm_name)
+        if algorithm.runs:
+            continue
         with study.source.blame(*_options_place(study, name, algorithm_name)):
             side = _algorithm_side(algorithm_name, algorithm)
         algorithm_key = digest([side.key, experiment.target, _runner_code()])

@@ -52,6 +52,9 @@ class Plan:
             for names, cell in self.experiments[experiment].items()
         }
 
+    def paths(self, experiment: str) -> dict[tuple[str, str], list[Path]]:
+        return {names: [b.path for b in found] for names, found in self.batches(experiment).items()}
+
     def batches_of(self, experiment: str) -> list[Batch]:
         return [batch for batches in self.batches(experiment).values() for batch in batches]
 

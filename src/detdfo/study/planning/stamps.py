@@ -128,7 +128,7 @@ def _read(path: Path) -> str | None:
 
 @cache
 def _collecting_code() -> str:
-    return _files_digest("study/jobs/collect.py", *_DESCRIBING_CODE)
+    return _files_digest("study/jobs/collect.py", "study/store/**/*.py", *_DESCRIBING_CODE)
 
 
 @cache

@@ -11,6 +11,7 @@ from detdfo.study.files import digest
 from detdfo.study.planning import first_release
 from detdfo.study.planning.plan import Plan
 from detdfo.study.store.batches import FIRST_RELEASE
+from detdfo.study.store.imported.sources import content_digest
 from detdfo.study.user_code.libraries import ABSENT
 from detdfo.study.user_code.uses import Uses, from_json
 
@@ -68,6 +69,7 @@ def settings_digest(plan: Plan, name: str) -> str:
                 for side in cell.sides
                 if side.sources
             ],
+            *([content_digest(a.runs), a.select] for a in algorithms if a.runs),
         ]
     )
 

@@ -30,6 +30,9 @@ class AlgorithmInfo:
     method: str | None = None  # None for a user's solver
     stand_in: bool = False
     twin_of: str | None = None
+    imported: str | None = None  # the file or folder that held its runs
+    progress: bool = True  # False if that held only final values
+    remark: str = ""  # how those runs differ from the experiment's
 
 
 @dataclass(frozen=True)

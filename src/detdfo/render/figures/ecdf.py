@@ -1,0 +1,77 @@
+"""COCO's runtime distributions: the share of targets reached, against evaluations / n."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from detdfo.analysis.pooling import by_dimension
+from detdfo.analysis.runtimes import recorded_targets, shares, with_optimum
+from detdfo.render.cautions import about_optima, about_targets
+from detdfo.render.figures.axes import label_edges, line_length, log_ticks, share_axis
+from detdfo.render.figures.page import Page, wrap
+from detdfo.render.figures.styles import spread_markers
+from detdfo.render.figures.view import View
+from detdfo.render.numbers import plural
+
+if TYPE_CHECKING:
+    from detdfo.study.config.figure_specs import Ecdf
+    from detdfo.study.config.model import Study
+
+STEPS = 120  # a line is exact at this many budgets, which bounds the size of the file
+MOST_GROUPS = 6
+
+
+def plot(study: Study, spec: Ecdf) -> Page:
+    view = View.load(study, spec.experiment, spec, progress=True)
+    results = with_optimum(view.shown)
+    sizes = by_dimension(results)
+    families = [*dict.fromkeys(info.family for info in results.problems.values())]
+    groups = [None, *families] if spec.groups and 1 < len(families) <= MOST_GROUPS else [None]
+    ends = {name: results.budget_of(name) / info.n for name, info in results.problems.items()}
+    table = shares(
+        results, np.union1d(np.geomspace(0.1, max(ends.values()), STEPS), [*ends.values()])
+    )
+
+    columns = len(sizes) if len(sizes) > 1 and len(groups) > 1 else None
+    page, grid = Page.grid(len(groups) * len(sizes), len(view.algorithms), columns)
+    panels = ((group, n, problems) for group in groups for n, problems in sizes.items())
+    for axes, (group, n, problems) in zip(grid, panels, strict=True):
+        names = [name for name in problems if group in (None, results.problems[name].family)]
+        subject = "all" if group is None else group or "other"
+        title = f"{subject.capitalize()} ({len(names)})" + f", n\xa0=\xa0{n}" * (n is not None)
+        axes.set_title(wrap(title, line_length(axes)))
+        within = table.loc[pd.IndexSlice[:, names], : max(ends[name] for name in names)]
+        _panel(axes, view, within.groupby("algorithm").mean())
+    label_edges(grid, "Evaluations / n", "Targets reached")
+    page.legend = view.handles()
+    page.notes += about_optima(view.shown, results) + view.notes()
+    return page
+
+
+def explain(study: Study, spec: Ecdf) -> list[str]:
+    view = View.load(study, spec.experiment, spec, progress=True)
+    results = with_optimum(view.shown)
+    return [
+        f"A line is the share of {about_targets(recorded_targets(results))} that a run reaches "
+        "within a budget, averaged over runs and then problems; higher is better. This is COCO's "
+        "runtime distribution, without simulated restarts. A title gives how many of the "
+        f"{plural(len(results.problems), 'problem')} are in its panel.",
+        *about_optima(view.shown, results),
+        *view.notes(),
+    ]
+
+
+def _panel(axes: Axes, view: View, table: pd.DataFrame) -> None:
+    limits = table.columns.to_numpy(float)
+    start = 1.0 if limits[-1] >= 10 else min(0.1, limits[-1] / 10)
+    axes.set(xscale="log", xlim=(start, limits[-1]))
+    log_ticks(axes.xaxis, start, limits[-1])
+    share_axis(axes, 1)
+    for turn, algorithm in enumerate(view.algorithms):
+        style, share = view.styles[algorithm], table.loc[[algorithm]].to_numpy()[0]
+        axes.plot(limits, share, **style.line(), gid=algorithm)
+        spread_markers(axes, limits, share, style, turn / len(view.algorithms))

@@ -1,0 +1,76 @@
+"""The expected running time against the number of variables."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from detdfo.analysis.runtimes import expected_runtimes, recorded_targets, with_optimum
+from detdfo.render.cautions import about_optima, sizeless
+from detdfo.render.figures.axes import label_edges, line_length, log_ticks, say_empty
+from detdfo.render.figures.page import Page, wrap
+from detdfo.render.figures.view import View
+from detdfo.render.numbers import number
+from detdfo.study.instances import across_sizes
+
+if TYPE_CHECKING:
+    from detdfo.study.config.figure_specs import Scaling
+    from detdfo.study.config.model import Study
+
+
+def plot(study: Study, spec: Scaling) -> Page:
+    view = View.load(study, spec.experiment, spec, progress=True)
+    results, accuracy = with_optimum(view.shown), _accuracy(view, spec)
+    data = expected_runtimes(results, accuracy)
+    data["n"] = data["problem"].map({name: info.n for name, info in results.problems.items()})
+    series = across_sizes(results.problems)
+    page, grid = Page.grid(len(series), len(view.algorithms), 4 if len(series) > 12 else None)
+    for axes, problems in zip(grid, series.values(), strict=True):
+        axes.set_title(wrap(sizeless(results.problems[problems[0]].title), line_length(axes)))
+        _panel(axes, view, data[data["problem"].isin(problems)])
+    label_edges(grid, "Variables, n", "ERT / n")
+    page.legend = view.handles()
+    page.notes.append(
+        f"ERT: the expected running time to come within {number(accuracy)} of the optimum. A point"
+        " is missing where no run did."
+    )
+    page.notes += about_optima(view.shown, results) + view.notes()
+    return page
+
+
+def explain(study: Study, spec: Scaling) -> list[str]:
+    view = View.load(study, spec.experiment, spec, progress=True)
+    return [
+        "The expected running time (ERT) is the evaluations that all runs spent until they came "
+        f"within {number(_accuracy(view, spec))} of the optimum, divided by the number that did. "
+        "It is divided by n, so a level line means linear growth. Lower is better.",
+        *view.notes(),
+    ]
+
+
+def _accuracy(view: View, spec: Scaling) -> float:
+    return spec.accuracy or recorded_targets(view.shown)[-1]
+
+
+def _panel(axes: Axes, view: View, data: pd.DataFrame) -> None:
+    costs = (data["ert"] / data["n"]).where(data["successes"] > 0)
+    if costs.isna().all():
+        say_empty(axes, "No run came this close.")
+        return
+    sizes = sorted(set(data["n"]))
+    low, high = costs.min() / 1.5, costs.max() * 1.5
+    axes.set(xscale="log", yscale="log", xlim=(sizes[0] / 1.2, sizes[-1] * 1.2), ylim=(low, high))
+    axes.set_xticks(sizes, map(str, sizes))
+    axes.xaxis.set_minor_locator(NullLocator())
+    log_ticks(axes.yaxis, low, high, most=5)
+    axes.grid(axis="y")
+    for algorithm in view.algorithms:
+        own = data[data["algorithm"] == algorithm].sort_values("n")
+        style = view.styles[algorithm]
+        axes.plot(
+            own["n"], np.array(costs[own.index]), **style.point() | style.line(), gid=algorithm
+        )

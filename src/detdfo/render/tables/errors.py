@@ -1,0 +1,102 @@
+"""The table of CEC's papers: errors, tests against one algorithm, and mean ranks."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from detdfo.analysis.pooling import by_dimension, pooled
+from detdfo.analysis.ranks import ranks
+from detdfo.analysis.runtimes import with_optimum
+from detdfo.analysis.scores import optima, scored
+from detdfo.analysis.significance import corrected
+from detdfo.analysis.summaries import summarise
+from detdfo.render.cautions import about_optima
+from detdfo.render.numbers import MISSING, number
+from detdfo.render.tables import shared
+from detdfo.render.tables.comparisons import power_note, tests_of
+from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.study.config.table_specs import ErrorsTable
+from detdfo.study.store.results import Results
+
+SIGNS = {"better": "+", "neither": "=", "worse": "−"}
+
+
+def errors(spec: ErrorsTable, experiments: shared.Experiments) -> Table:
+    experiment = experiments[spec.experiment]
+    rivals = [name for name in spec.algorithms or experiment.algorithms if name != spec.algorithm]
+    chosen = pooled(experiment, [spec.algorithm, *rivals], spec.problems)
+    zero = max(spec.zero_below, chosen.target or 0)
+    results = _as_errors(with_optimum(chosen), zero)
+
+    tests = tests_of(spec.test, results, results, [(spec.algorithm, rival) for rival in rivals])
+    families = [corrected(family) for _, family in shared.groups(tests, "problem")]
+    outcomes = pd.concat(families).drop(columns=["algorithm", "stand_in", "p_one_sided"])
+    data = shared.in_order(results, summarise(results))
+    data["rank"] = (
+        ranks(scored(results))[[*results.algorithms]].loc[[*results.problems]].stack().array
+    )
+    data = data.merge(outcomes.rename(columns={"against": "algorithm"}), how="left")
+
+    blocks = []
+    for n, problems in by_dimension(results).items():
+        part = data[data["problem"].isin(problems)]
+        rows = [
+            [Cell(shared.row_title(results, problem, n)), *_cells(entries, spec.digits)]
+            for problem, entries in shared.groups(part, "problem")
+        ]
+        blocks += [Block(rows, shared.dimension_title(n)), Block(_totals(part))]
+    columns = [Column("Problem", "l")]
+    columns += [Column(shared.label(info), "c") for info in results.algorithms.values()]
+    name = shared.label(results.algorithms[spec.algorithm])
+    notes = [
+        f"{shared.setup_note(chosen)} Entries are the mean ± the standard deviation of the distance"
+        f" to the optimum, which is 0 up to {number(zero)}. Bold: the best, unless all tie.",
+        f"{name} is significantly better than the column’s algorithm (+), worse (−), or neither"
+        f" (=). {shared.test_note(spec.test, 'each row')} Ranks are by the mean; 1 is best.",
+        power_note(results, spec.test, families),
+        "In brackets: the runs that count, where some were infeasible or failed. Those rank last."
+        * bool((data["feasible"] < data["runs"]).any()),
+        *about_optima(chosen, results),
+        shared.stand_in_note(results.algorithms.values()),
+    ]
+    return Table(columns, blocks, notes, data)
+
+
+def _as_errors(results: Results, zero: float) -> Results:
+    best, optimum = results.runs["best"], optima(results)
+    runs = results.runs.assign(best=(best - optimum).mask(best <= optimum + zero, 0.0))
+    problems = {name: replace(info, optimum=0.0) for name, info in results.problems.items()}
+    return replace(results, runs=runs, problems=problems, target=0.0)
+
+
+def _cells(entries: pd.DataFrame, digits: int) -> Row:
+    best, worst = entries["rank"].min(), entries["rank"].max()
+    cells = []
+    for entry in shared.records(entries):
+        words = [_short(entry.mean, digits)]
+        words += [f"± {_short(entry.std, max(digits - 1, 1))}"] * (entry.feasible > 1)
+        words += [f"({entry.feasible}/{entry.runs})"] * (entry.feasible < entry.runs)
+        words += [SIGNS[entry.outcome]] if entry.outcome in SIGNS else []
+        cells.append(Cell(" ".join(words), bold=best == entry.rank < worst))
+    return cells
+
+
+def _short(value: float, digits: int) -> str:
+    """As 1.23e−4, which leaves room for more columns than a raised power would."""
+    if pd.isna(value) or value == 0:
+        return MISSING if value else "0"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent)}".replace("-", "−")
+
+
+def _totals(data: pd.DataFrame) -> list[Row]:
+    by_algorithm = [entries for _, entries in shared.groups(data, "algorithm")]
+    tallies = [
+        "/".join(str((entries["outcome"] == outcome).sum()) for outcome in SIGNS)
+        for entries in by_algorithm[1:]
+    ]
+    means = [entries["rank"].mean() for entries in by_algorithm]
+    return [
+        [Cell("/".join(SIGNS.values())), Cell(), *map(Cell, tallies)],
+        [Cell("Mean rank"), *(Cell(f"{m:.2f}", bold=min(means) == m < max(means)) for m in means)],
+    ]

@@ -1,0 +1,176 @@
+"""Tables of how soon the runs reach their targets."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from detdfo.analysis.pooling import by_dimension, instance_counts, narrowed, pooled
+from detdfo.analysis.runtimes import (
+    expected_runtimes,
+    recorded_targets,
+    shares,
+    with_optimum,
+    with_progress,
+)
+from detdfo.analysis.significance import LEVEL, corrected, wilcoxon
+from detdfo.render.cautions import about_optima, about_targets
+from detdfo.render.numbers import MISSING, count, number, plural, span
+from detdfo.render.tables import shared
+from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.study.config.table_specs import BudgetsTable, ErtTable
+from detdfo.study.store.results import Results
+
+SIGNS = {"better": "+", "worse": "−"}
+
+
+def ert(spec: ErtTable, experiments: shared.Experiments) -> Table:
+    chosen = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
+    results = with_optimum(with_progress(chosen))
+    recorded = [*results.accuracies] or recorded_targets(results)
+    frames, blocks = [], []
+    for accuracy in dict.fromkeys(spec.accuracies or (recorded[0], recorded[-1])):
+        data = shared.in_order(results, expected_runtimes(results, accuracy))
+        frames.append(data.assign(accuracy=accuracy))
+        for n, problems in by_dimension(results).items():
+            rows = [
+                [Cell(shared.row_title(results, problem, n)), *_ert_cells(entries)]
+                for problem, entries in shared.groups(
+                    data[data["problem"].isin(problems)], "problem"
+                )
+            ]
+            title = [f"Within {number(accuracy)} of the optimum", shared.dimension_title(n)]
+            blocks.append(Block(rows, ", ".join(filter(None, title))))
+    columns = [Column("Problem", "l")]
+    columns += [Column(shared.label(info), turnable=True) for info in results.algorithms.values()]
+    notes = [
+        shared.setup_note(results),
+        "The expected running time is the evaluations that all runs spent until they came this"
+        " close, divided by the number that did; ∞ if none did. In brackets: that number, where"
+        " some runs did not. Bold: the least.",
+        *about_optima(chosen, results),
+        shared.stand_in_note(results.algorithms.values()),
+    ]
+    return Table(columns, blocks, notes, pd.concat(frames))
+
+
+def _ert_cells(entries: pd.DataFrame) -> Row:
+    least, most = entries["ert"].min(), entries["ert"].max()
+    return [
+        Cell(
+            (count(entry.ert) if entry.successes else "∞")
+            + f" ({entry.successes}/{entry.runs})" * (0 < entry.successes < entry.runs),
+            bold=least == entry.ert < most,
+        )
+        for entry in shared.records(entries)
+    ]
+
+
+def budgets(spec: BudgetsTable, experiments: shared.Experiments) -> Table:
+    chosen = [*_chosen(spec, experiments)]
+    known = [with_optimum(with_progress(results)) for results in chosen]
+    limits = sorted(set(spec.budgets)) or _natural_limits(known)
+    # Algorithms share a block, and are compared, only if they ran on the same problems.
+    alike: dict[tuple[int | None, frozenset[object]], list[Results]] = {}
+    for results in known:
+        for n, problems in by_dimension(results).items():
+            part = narrowed(results, None, problems)
+            instances = (getattr(part.problems[name], "instances", name) for name in problems)
+            alike.setdefault((n, frozenset(instances)), []).append(part)
+    keys = sorted(alike, key=lambda key: key[0] or 0)
+    data = pd.DataFrame(
+        {"block": index, "n": key[0], **record}
+        for index, key in enumerate(keys)
+        for record in _budget_records(alike[key], limits, spec.algorithm)
+    )
+    if tested := "p" in data:
+        data = data.join(corrected(data.dropna(subset="p"))[["p_holm", "outcome"]])
+
+    infos = {name: info for results in known for name, info in results.algorithms.items()}
+    blocks = []
+    for index, block in shared.groups(data, "block"):
+        block = block.assign(largest=block.groupby("budget")["share"].transform("max"))
+        rows = [
+            [Cell(shared.label(infos[name])), *map(_share_cell, shared.records(entries))]
+            for name, entries in shared.groups(block, "algorithm")
+        ]
+        blocks.append(Block(rows, _block_title(keys[index][0], alike[keys[index]][0])))
+    columns = [Column("Algorithm", "l")]
+    columns += [
+        Column(count(b) if b % 1 == 0 else number(b), group="Evaluations / n") for b in limits
+    ]
+    notes = [
+        *(f"{r.name}: " * (len(known) > 1) + shared.setup_note(r) for r in known),
+        *dict.fromkeys(
+            f"The share of {about_targets(recorded_targets(r))} that a run reaches within the"
+            " budget, averaged over runs and then problems. Bold: the largest."
+            for r in known
+        ),
+        f"{MISSING} Beyond the budget of those runs." * bool(data["share"].isna().any()),
+        *dict.fromkeys(n for pair in zip(chosen, known, strict=True) for n in about_optima(*pair)),
+    ]
+    if spec.algorithm and tested:
+        notes.append(
+            f"{shared.label(infos[spec.algorithm])} is better (+) or worse (−) than the row’s"
+            " algorithm by a two-sided Wilcoxon signed-rank test, with a pair of means for each"
+            f" function, at p < {LEVEL} after Holm’s correction over the table."
+        )
+        notes.append(shared.paired_power_note(data.dropna(subset="p")["functions"], "function"))
+    notes.append(shared.stand_in_note(infos.values()))
+    return Table(columns, blocks, notes, data.drop(columns="block").astype({"n": "Int64"}))
+
+
+def _chosen(spec: BudgetsTable, experiments: shared.Experiments) -> Iterator[Results]:
+    for results in experiments.values():
+        wanted = dict.fromkeys([spec.algorithm, *(spec.algorithms or results.algorithms)])
+        algorithms = [name for name in wanted if name and name in results.algorithms]
+        problems = [name for name in spec.problems or results.problems if name in results.problems]
+        if algorithms and problems:
+            yield pooled(results, algorithms, problems)
+
+
+def _affordable(results: Results) -> float:
+    """The evaluations / n that every run had."""
+    return min(results.budget_of(name) / info.n for name, info in results.problems.items())
+
+
+def _natural_limits(known: list[Results]) -> list[float]:
+    parts = [narrowed(r, None, problems) for r in known for problems in by_dimension(r).values()]
+    ends = sorted({max(math.floor(_affordable(part)), 1) for part in parts})
+    return sorted({*ends, *(10**power for power in range(1, math.ceil(math.log10(ends[-1]))))})
+
+
+def _budget_records(
+    parts: list[Results], limits: list[float], tested: str | None
+) -> Iterator[dict[str, object]]:
+    """A record for each algorithm and budget. An algorithm in several parts takes the first."""
+    found: dict[str, tuple[Results, pd.DataFrame]] = {}
+    for part in parts:
+        table = shares(part, limits)
+        table.loc[:, [limit > _affordable(part) for limit in limits]] = math.nan
+        for name in part.algorithms:
+            found.setdefault(name, (part, pd.DataFrame(table.xs(name))))
+    for name, (part, table) in found.items():
+        for limit in limits:
+            record = {"experiment": part.name, "algorithm": name, "budget": limit}
+            record |= {"functions": len(table), "share": table[limit].mean()}
+            if tested in found and tested != name:
+                ours = found[tested][1][limit]
+                if ours.notna().all() and table[limit].notna().all():
+                    record |= wilcoxon(-ours, -table[limit])._asdict()
+            yield record
+
+
+def _share_cell(entry: Any) -> Cell:
+    if pd.isna(entry.share):
+        return Cell(MISSING)
+    mark = SIGNS.get(getattr(entry, "outcome", ""), "")
+    return Cell(f"{entry.share:.3f}", bold=entry.share == entry.largest, mark=mark)
+
+
+def _block_title(n: int | None, results: Results) -> str:
+    words = [shared.dimension_title(n), plural(len(results.problems), "problem")]
+    if counts := instance_counts(results):
+        words[1] = f"{plural(len(results.problems), 'function')} of {span(counts)} instances"
+    return ", ".join(filter(None, words))

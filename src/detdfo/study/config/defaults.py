@@ -1,0 +1,117 @@
+"""The figures and tables that a study gets if it declares none."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from detdfo.study.config.figure_specs import MAX_SMALL_PANELS, FigureSpec
+from detdfo.study.config.table_specs import TableSpec
+from detdfo.study.instances import across_sizes, functions
+
+PANELS = 12  # on a page
+MOST_BLOCKS = 30  # a suite with more functions gets no table that has a block for each
+_FIGURE: TypeAdapter[FigureSpec] = TypeAdapter(FigureSpec)
+_TABLE: TypeAdapter[TableSpec] = TypeAdapter(TableSpec)
+
+Draft = tuple[str, str, dict[str, Any]]  # the end of its name, its subject, and its own keys
+
+
+def default_figures(
+    experiments: Mapping[str, Any], algorithms: Mapping[str, Any] | None = None
+) -> dict[str, FigureSpec]:
+    """For each experiment, the figures that make sense at its size."""
+    return {
+        f"{name}-{suffix}": _FIGURE.validate_python(_keys(name, suffix, subject) | keys)
+        for name, experiment in experiments.items()
+        for suffix, subject, keys in (*_figures(experiment), *_sweeps(experiment, algorithms or {}))
+    }
+
+
+def default_tables(experiments: Mapping[str, Any]) -> dict[str, TableSpec]:
+    return {
+        f"{name}-{kind}": _TABLE.validate_python(_keys(name, kind, subject) | keys)
+        for name, experiment in experiments.items()
+        for kind, subject, keys in _tables(experiment)
+    }
+
+
+def _keys(experiment: str, kind: str, subject: str) -> dict[str, Any]:
+    caption = f"{subject} in experiment {experiment}."
+    return {"kind": kind, "experiment": experiment, "section": experiment, "caption": caption}
+
+
+def _figures(experiment: Any) -> Iterator[Draft]:
+    pooled = functions(experiment.problems)
+    series = across_sizes(pooled)
+    compares, has_instances = len(experiment.algorithms) > 1, len(pooled) < len(experiment.problems)
+    if compares and len(pooled) > 1:
+        yield "mean-ranks", "Ranking of the algorithms", {}
+    if experiment.accuracies and not experiment.compact:
+        yield "ecdf", "Runtime distributions", {"groups": len(series) > PANELS or has_instances}
+        scalable = [
+            [problem for name in names for problem in pooled[name]]
+            for names in series.values()
+            if len(names) > 1
+        ]
+        keys = {"accuracy": experiment.accuracies[len(experiment.accuracies) // 2]}
+        yield from _pages("scaling", "Expected running times", scalable, MAX_SMALL_PANELS, keys)
+    if experiment.accuracies:
+        yield "data-profile", "Data profiles", {}
+        if compares:
+            yield "performance-profile", "Performance profiles", {}
+
+    panels = [*pooled.values()]
+    if has_instances and len(panels) > 2 * PANELS:  # each function at the last size listed
+        panels = [pooled[names[-1]] for names in series.values()]
+    keys = {
+        "statistic": "median",
+        "band": not experiment.compact and len(experiment.algorithms) < 7,
+    }
+    yield from _pages("convergence", "Convergence", panels, PANELS, keys)
+    if compares or experiment.seeds > 1 or has_instances:
+        yield from _pages("distribution", "Final results", panels, PANELS, {})
+
+
+def _pages(
+    kind: str, subject: str, panels: Sequence[list[str]], size: int, keys: dict[str, Any]
+) -> Iterator[Draft]:
+    """As many figures as the panels need. Each panel is given by its problems."""
+    for number, start in enumerate(range(0, len(panels), size), 1):
+        problems = [problem for panel in panels[start : start + size] for problem in panel]
+        suffix = f"{kind}-{number}" if len(panels) > size else kind
+        yield suffix, subject, {"kind": kind, "problems": problems, **keys}
+
+
+def _sweeps(experiment: Any, algorithms: Mapping[str, Any]) -> list[Draft]:
+    swept = [
+        {"kind": "sweep", "algorithm": name, "option": option}
+        for name, algorithm in algorithms.items()
+        if algorithm.variants(name).keys() & experiment.algorithms
+        for option, values in algorithm.sweep.items()
+        if len(values) > 1
+    ]
+    return [
+        ("sweep" + f"-{number}" * (len(swept) > 1), f"The effect of {keys['option']}", keys)
+        for number, keys in enumerate(swept, 1)
+    ]
+
+
+def _tables(experiment: Any) -> Iterator[Draft]:
+    first, *rivals = experiment.algorithms
+    count = len(functions(experiment.problems))
+    has_room = count <= MOST_BLOCKS or count == len(experiment.problems)
+    yield "problems", "The problems", {}
+    if has_room or not (rivals and experiment.accuracies):
+        yield "summary", "Best values found", {}
+    if rivals and experiment.accuracies:
+        yield "errors", "Errors at the end of the runs", {"algorithm": first}
+    if experiment.target is not None:
+        yield "success", "Runs that reach the target", {}
+    if experiment.accuracies and not experiment.compact:
+        yield "budgets", "Targets reached by budget", {}
+        yield "ert", "Expected running times", {}
+    if rivals and has_room:
+        yield "pairwise", "Pairwise tests between the algorithms", {}
+    if has_room:
+        yield "designs", "The best point found on each problem", {}
