@@ -2,6 +2,7 @@
 # Figures and tables are not declared, so each experiment gets the default set.
 title: A simple evolution strategy against a bee colony and differential evolution
 output: out
+constants: scaled  # the built-in methods fit their penalties and stopping tests to each problem
 
 algorithms:
   # solve(fun, lower, upper, budget, rng, **options), in a file beside this one

@@ -166,11 +166,12 @@ def test_a_kept_record_holds_the_points_from_before_a_restart():
     assert recorded(False) < 300 < 1000 < recorded(True)
 
 
-def test_g_nm_escapes_mckinnons_trap_and_nelder_mead_does_not():
+def test_g_nm_escapes_mckinnons_trap_and_the_thesiss_nelder_mead_does_not():
     root = math.sqrt(33)
     options = {"initial_simplex": [[0, 0], [1, 1], [(1 + root) / 8, (1 - root) / 8]]}
     problem = get_problem("mgh-mckinnon")
-    assert minimize(problem, method="nm", options=options).fun == 0
+    assert minimize(problem, method="nm", options=options | {"constants": "thesis"}).fun == 0
+    assert minimize(problem, method="nm", options=options).fun == pytest.approx(-0.25)
     assert minimize(problem, method="g-nm", options=options, rng=0).fun == pytest.approx(-0.25)
 
 

@@ -16,6 +16,6 @@ def test_the_example_runs():
 def test_the_page_lists_every_option_with_its_default():
     for name, method in METHODS.items():
         if method.source.startswith(("baselines.", "libraries.")):
-            options = method.configure().model_dump(exclude={"constraint_handling"})
+            options = method.configure().model_dump(exclude={"constants", "constraint_handling"})
             listed = ", ".join(f"`{key}={value}`" for key, value in options.items())
             assert (f"| `{name}` | {listed} |" if options else f"| `{name}` |") in PAGE

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detdfo.errors import InputError
-from detdfo.evaluation.penalty import Penalty, excess, merit
+from detdfo.evaluation.penalty import Penalty, choose_units, excess, merit
 from detdfo.evaluation.steps import nearest_step
 from detdfo.native.arrays import FlagMatrix, Flags, Integers, Matrix, Vector, clamp, copy
 from detdfo.native.calls import (
@@ -43,6 +43,9 @@ class Stop(IntEnum):
     PATIENCE = 5
     EXHAUSTED = 6  # every point of a finite grid has been tried
     STUCK = 7  # the method asks only for points that need no call
+    STALLED = 8  # it gave up without having converged
+    INTERRUPTED = 9
+    AT_EDGE = 10  # of a box that stands in for a far wider one
 
 
 class Functions(Struct):
@@ -74,6 +77,7 @@ class Best(Struct):
     """The best feasible point so far or, until there is one, the least violating."""
 
     x: Vector
+    g: Vector
     f: float = math.inf
     violation: float = math.inf
     found_at: int = -1  # the count of evaluations then
@@ -86,6 +90,7 @@ class History(Struct):
     curve: Vector  # the best feasible value at each
     levels: Vector  # descending objective values
     hits: Integers  # the evaluation that first reached each, or 0
+    worst: Vector  # the largest finite violation of each constraint
     next_on_grid: int = 0
     next_level: int = 0
 
@@ -212,6 +217,15 @@ def penalised(run: Evaluator, f: float, g: Vector) -> float:
     return merit(run.penalty, f, g) if len(g) > 0 else f
 
 
+@part
+def penalise_all(run: Evaluator, f: Vector, g: Matrix, values: Vector) -> None:
+    """The first points that come here give a scaled penalty its units."""
+    if run.penalty.awaits_units:
+        choose_units(run.penalty, f, g)
+    for i in range(len(f)):
+        values[i] = penalised(run, f[i], g[i])
+
+
 @inlined
 def end_if_stopped(run: Evaluator) -> None:
     if run.stop != Stop.NOT_YET:
@@ -274,7 +288,10 @@ def largest_violation(run: Evaluator) -> float:
     for c in range(len(g)):
         if math.isnan(g[c]):
             g[c] = math.inf
-        violation = max(violation, excess(run.penalty, g, c))
+        amount = excess(run.penalty, g, c)
+        violation = max(violation, amount)
+        if run.history.worst[c] < amount < math.inf:
+            run.history.worst[c] = amount
     return violation
 
 
@@ -299,6 +316,7 @@ def is_better(run: Evaluator, violation: float) -> bool:
 def keep_best(run: Evaluator, violation: float) -> None:
     best, history = run.best, run.history
     copy(best.x, run.point)
+    copy(best.g, run.g)
     best.f, best.violation, best.found_at = run.f, violation, run.count
     if violation <= run.tolerance:
         while history.next_level < len(history.levels):
@@ -340,8 +358,7 @@ def _evaluate_all_from_python(run: Evaluator, x: Matrix, f: Vector, g: Matrix) -
 
 @kernel
 def _penalise_from_python(run: Evaluator, f: Vector, g: Matrix, values: Vector) -> None:
-    for i in range(len(f)):
-        values[i] = penalised(run, f[i], g[i])
+    penalise_all(run, f, g, values)
 
 
 @kernel

@@ -16,7 +16,6 @@ from detdfo.library import arguments
 from detdfo.optimizers.registry import METHODS, get_method
 from detdfo.optimizers.solve import Outcome, curve_grid, solve
 from detdfo.optimizers.solver import Solver
-from detdfo.problems.problem import Problem
 
 EVALUATIONS_PER_VARIABLE = 10_000
 
@@ -24,6 +23,7 @@ ENDINGS = {
     Stop.NOT_YET: "The method's own stopping test was met.",
     Stop.BUDGET: "The budget of evaluations was spent.",
     Stop.TARGET: "The target was reached.",
+    Stop.STALLED: "The method stalled without converging.",
     Stop.CALLBACK: "The callback stopped the run.",
 }
 
@@ -82,7 +82,6 @@ def minimize(
     solver = chosen.configure(options)
     start = arguments.read_start(x0)
     problem = arguments.read_problem(fun, bounds, start, args, constraints, integrality)
-    solver = _suited_to_equalities(solver, problem, options)
     arguments.check_box(problem, start, chosen.name, solver.needs_box)
     budget = arguments.read_budget(max_evals, default=EVALUATIONS_PER_VARIABLE * problem.n)
     goal = arguments.read_target(target)
@@ -105,16 +104,6 @@ def minimize(
         maxcv=outcome.violation,
         history=_history(outcome, budget),
     )
-
-
-def _suited_to_equalities(
-    solver: Solver, problem: Problem, options: Mapping[str, Any] | None
-) -> Solver:
-    """The static penalty hardly ever meets an equality, so it is not the default for one."""
-    key = "constraint_handling"
-    if problem.n_equalities and hasattr(solver, key) and key not in (options or {}):
-        return solver.model_copy(update={key: "lagrangian"})
-    return solver
 
 
 def _observer(callback: Callable[..., Any]) -> Callable[[Evaluator], bool]:
@@ -153,7 +142,7 @@ def _verdict(outcome: Outcome, solver: Solver, target: float | None) -> tuple[bo
         return False, f"{ending} The target was not reached."
     if outcome.stop == Stop.BUDGET and solver.is_local:
         return False, f"{ending} The method had not converged."
-    return outcome.stop != Stop.CALLBACK, ending
+    return outcome.stop not in (Stop.CALLBACK, Stop.STALLED), ending
 
 
 def _history(outcome: Outcome, budget: int) -> np.ndarray:

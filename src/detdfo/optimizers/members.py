@@ -4,8 +4,8 @@ from typing import Self
 
 import numpy as np
 
-from detdfo.evaluation.evaluator import Evaluator, evaluate, evaluate_all, penalised
-from detdfo.evaluation.penalty import Handling, bound_penalty, merit, update_lagrangian
+from detdfo.evaluation.evaluator import Evaluator, evaluate, evaluate_all, penalise_all
+from detdfo.evaluation.penalty import Handling, bound_penalty, is_due, merit, update_lagrangian
 from detdfo.native.arrays import Matrix, Vector, copy
 from detdfo.native.jit import inlined, part
 from detdfo.native.random import Random, fill_uniform
@@ -53,9 +53,9 @@ def assess(run: Evaluator, members: Members, i: int) -> float:
 @part
 def assess_all(run: Evaluator, members: Members, first: int, end: int) -> None:
     """Evaluate the members from `first` up to `end` where they stand, as batches."""
-    evaluate_all(run, members.x[first:end], members.f[first:end], members.g[first:end])
-    for i in range(first, end):
-        members.value[i] = penalised(run, members.f[i], members.g[i])
+    f, g = members.f[first:end], members.g[first:end]
+    evaluate_all(run, members.x[first:end], f, g)
+    penalise_all(run, f, g, members.value[first:end])
 
 
 @inlined
@@ -82,6 +82,17 @@ def find_best(members: Members) -> None:
         if members.value[i] < members.value[best]:
             best = i
     members.best = best
+
+
+@part
+def challenge_all(run: Evaluator, members: Members) -> None:
+    """Evaluate a trial for each member, from the spare rows. Those that are no worse take over."""
+    size = members.size
+    assess_all(run, members, size, 2 * size)
+    for i in range(size):
+        if members.value[size + i] <= members.value[i]:
+            copy_member(members, i, size + i)
+    find_best(members)
 
 
 @part
@@ -112,8 +123,15 @@ def update_penalty(run: Evaluator, members: Members) -> None:
 
     The repricing is ours. Without it, values from different Lagrangians would be compared.
     """
+    best, values = members.best, members.value[: members.size]
+    if is_due(run.penalty, members.g[best], values, values[best], len(run.lower)):
+        update_lagrangian(run.penalty, members.g[best], members.outside[best])
+        reprice(run, members)
+
+
+@part
+def reprice(run: Evaluator, members: Members) -> None:
     penalty = run.penalty
-    update_lagrangian(penalty, members.g[members.best], members.outside[members.best])
     for i in range(members.size):
         members.value[i] = merit(penalty, members.f[i], members.g[i])
         members.value[i] += bound_penalty(penalty, members.outside[i])

@@ -10,14 +10,16 @@ import numpy as np
 from detdfo.errors import InputError
 from detdfo.evaluation.evaluator import Batch, Best, Evaluator, Functions, History, Stop
 from detdfo.evaluation.penalty import FEASIBLE, Penalty
+from detdfo.evaluation.values import as_float
 from detdfo.native.arrays import Integers, Vector
 from detdfo.optimizers.solver import Solver
-from detdfo.problems.problem import Problem, as_float
+from detdfo.problems.problem import Problem
 
 GRID_POINTS_PER_DECADE = 10
 SIGNAL_PERIOD = 512  # evaluations between looks for Ctrl-C
 CALLBACK_PERIOD = 100
 FAR = 1e300  # stands in for an infinite bound, so that no function is ever called at infinity
+HUGE = 2e6  # a bound further from x0 than this many times its size says nothing of the scale
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
@@ -48,7 +50,8 @@ def solve(
     callback: Callable[[Evaluator], bool] | None = None,
 ) -> Outcome:
     """Run `solver` until the budget is spent, f ≤ `target`, or `callback` returns True."""
-    run = start_run(problem, solver.handling, budget, target, levels, x0)
+    solver = solver.suited_to(problem.n_constraints, problem.n_equalities)
+    run = start_run(problem, solver.handling, budget, target, levels, x0, scaled=solver.is_scaled)
     if callback:
         run.observer = partial(_consult, callback, run)
         run.observer_period, run.observes_gains = CALLBACK_PERIOD, True
@@ -60,16 +63,21 @@ def solve(
         run.observer = _look_for_signals  # breaks the reference cycle
     if run.asked == 0:
         raise InputError("the solver returned without calling fun. It must evaluate a point.")
-    best, history = run.best, run.history
-    history.curve[history.next_on_grid :] = best.f if best.violation <= run.tolerance else math.inf
+    return outcome_of(run, counts)
+
+
+def outcome_of(run: Evaluator, counts: dict[str, int] | None = None) -> Outcome:
+    """The result so far, which the rest of the run leaves alone."""
+    best, history, curve = run.best, run.history, run.history.curve.copy()
+    curve[history.next_on_grid :] = best.f if best.violation <= run.tolerance else math.inf
     return Outcome(
-        x=best.x,
+        x=best.x.copy(),
         best=best.f,
         violation=best.violation,
         evaluations=run.count,
         stop=Stop(run.stop),
-        curve=history.curve,
-        hits=history.hits,
+        curve=curve,
+        hits=history.hits.copy(),
         counts=counts or {},
     )
 
@@ -99,10 +107,11 @@ def start_run(
     x0: Vector | None = None,
     tolerance: float = FEASIBLE,
     batch_size: int = 1,
+    scaled: bool = False,
 ) -> Evaluator:
     """An evaluator for `problem` that has evaluated nothing yet."""
     point, g, grid = np.zeros(problem.n), np.zeros(problem.n_constraints), curve_grid(budget)
-    sample_lower, sample_upper = _sampling_box(problem, x0)
+    sample_lower, sample_upper = _sampling_box(problem, x0, scaled)
     return Evaluator(
         functions=_functions(problem, point, g),
         batch=Batch(
@@ -110,13 +119,16 @@ def start_run(
             f=np.zeros(batch_size),
             g=np.zeros((batch_size, problem.n_constraints)),
         ),
-        penalty=Penalty.create(handling, problem.n_constraints, problem.n_equalities, tolerance),
-        best=Best(x=np.zeros(problem.n)),
+        penalty=Penalty.create(
+            handling, problem.n_constraints, problem.n_equalities, tolerance, scaled
+        ),
+        best=Best(x=np.zeros(problem.n), g=g.copy()),
         history=History(
             grid=grid,
             curve=np.full(len(grid), np.inf),
             levels=np.array(levels, dtype=float),
             hits=np.zeros(len(levels), np.int64),
+            worst=np.zeros(problem.n_constraints),
         ),
         lower=np.maximum(problem.lower, -FAR),
         upper=np.minimum(problem.upper, FAR),
@@ -151,14 +163,15 @@ def _functions(problem: Problem, point: Vector, g: Vector) -> Functions:
     )
 
 
-def _sampling_box(problem: Problem, x0: Vector | None) -> tuple[Vector, Vector]:
-    """The box, with each infinite side put at 2·max(1, |x0|) from x0."""
+def _sampling_box(problem: Problem, x0: Vector | None, scaled: bool) -> tuple[Vector, Vector]:
+    """The box, with each infinite or huge side put at 2·max(1, |x0|) from x0."""
     if x0 is None:
         return problem.lower, problem.upper
-    reach = 2 * np.maximum(1.0, np.abs(x0))
+    size = np.maximum(1.0, np.abs(x0))
+    near = np.minimum(HUGE * size, FAR / 2) if scaled else FAR / 2
     return (
-        np.where(problem.lower > -FAR, problem.lower, x0 - reach),
-        np.where(problem.upper < FAR, problem.upper, x0 + reach),
+        np.where(x0 - problem.lower < near, problem.lower, x0 - 2 * size),
+        np.where(problem.upper - x0 < near, problem.upper, x0 + 2 * size),
     )
 
 

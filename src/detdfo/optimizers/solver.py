@@ -1,19 +1,26 @@
 """A solver is a method with its options filled in."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import HandlingName
 
 MAX_POPULATION = 1_000_000
+
+Constants = Literal["scaled", "thesis"]
 
 
 class Solver(BaseModel):
     """Subclasses declare their options as fields, and implement `search`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    constants: Constants = Field(
+        "scaled", description="penalties and stopping tests fit the problem, or are the thesis's"
+    )
 
     needs_box: ClassVar[bool] = True
     """False for a method that can start from x0 with infinite bounds."""
@@ -23,13 +30,21 @@ class Solver(BaseModel):
 
     @property
     def handling(self) -> str:
-        """The constraint handling. Methods that offer a choice have this as an option."""
-        return getattr(self, "constraint_handling", "static")
+        """The constraint handling."""
+        return "static"
+
+    @property
+    def is_scaled(self) -> bool:
+        return self.constants == "scaled"
 
     @property
     def is_local(self) -> bool:
         """Whether it aims to converge and return, so that a spent budget is a failure."""
         return False
+
+    def suited_to(self, constraints: int, equalities: int) -> Self:
+        """The solver with those defaults settled that depend on the problem."""
+        return self
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> dict[str, int] | None:
         """Evaluate through `run` until it raises `Finished` or the method has converged.
@@ -37,3 +52,23 @@ class Solver(BaseModel):
         Return counts of the steps taken, if the method keeps any.
         """
         raise NotImplementedError
+
+
+class PenaltySolver(Solver):
+    """A method that lets the caller choose its constraint handling."""
+
+    constraint_handling: HandlingName = "static"
+
+    stalls_at_jumps: ClassVar[bool] = False
+    """True for a method that would take the static penalty's jump for a minimum, and return."""
+
+    @property
+    def handling(self) -> str:
+        return self.constraint_handling
+
+    def suited_to(self, constraints: int, equalities: int) -> Self:
+        """The static penalty hardly ever meets an equality, so it is not the default for one."""
+        needs_smooth = equalities or (constraints and self.stalls_at_jumps and self.is_scaled)
+        if needs_smooth and "constraint_handling" not in self.model_fields_set:
+            return self.model_copy(update={"constraint_handling": "lagrangian"})
+        return self

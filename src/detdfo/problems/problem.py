@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from detdfo.errors import InputError
 from detdfo.evaluation.steps import nearest_step
+from detdfo.evaluation.values import as_float
 from detdfo.native.arrays import Vector
 from detdfo.native.calls import CONSTRAINTS, OBJECTIVE, call_constraints, call_objective
 from detdfo.native.jit import compiled_address, kernel
@@ -101,20 +102,6 @@ class Problem:
         for j in np.flatnonzero(self.steps):
             point[j] = nearest_step(point[j], self.steps[j])
         return point
-
-
-def as_float(value: Any) -> float:
-    """An objective's result as a float. NumPy scalars and one-element arrays will do."""
-    try:
-        item = np.asarray(value).item()
-        if not isinstance(item, str | bytes):
-            return math.nan if np.ma.is_masked(value) else float(item)
-    except OverflowError:
-        return math.inf
-    except (TypeError, ValueError):
-        pass
-    got = f"shape {value.shape}" if getattr(value, "ndim", 0) else f"{value!r:.60}"
-    raise InputError(f"fun must return one real number, but it returned {got}.")
 
 
 @kernel

@@ -1,40 +1,68 @@
 """CMA-ES, compiled. `pycma` runs the same method from Hansen's library."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator, evaluate
-from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Vector, copy
-from detdfo.native.jit import kernel
+from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, fill_uniform
-from detdfo.optimizers.cma.strategy import Strategy, generation, has_converged, start
-from detdfo.optimizers.solver import MAX_POPULATION, Solver
+from detdfo.optimizers.cma.strategy import (
+    Strategy,
+    degenerates,
+    generation,
+    has_converged,
+    start,
+    steps_vanished,
+)
+from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
+
+SMALL_SPREAD = 1e-9
 
 
-class CmaEs(Solver):
+class CmaEs(PenaltySolver):
     """Adapts a normal distribution to the function, and stops when it has converged."""
 
     population: int | None = Field(
         None, ge=3, le=MAX_POPULATION, description="λ; by default 4 + ⌊3 ln n⌋"
     )
     sigma: float = Field(0.3, gt=0, le=1, description="the first step size, as a share of the box")
-    constraint_handling: HandlingName = "static"
+
+    takes_batches: ClassVar[bool] = True
+    stalls_at_jumps: ClassVar[bool] = True
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         strategy = Strategy.create(run, self.population)
-        converge(run, strategy, np.zeros(run.n), self.sigma, Random.seeded(rng))
+        converge(run, strategy, np.zeros(run.n), self.sigma, self.is_scaled, Random.seeded(rng))
 
 
 @kernel
-def converge(run: Evaluator, es: Strategy, x: Vector, sigma: float, rng: Random) -> None:
-    while es.progress.best == math.inf:  # a start that met no finite value does not count
+def converge(
+    run: Evaluator, es: Strategy, x: Vector, sigma: float, is_scaled: bool, rng: Random
+) -> None:
+    while True:
         fill_uniform(rng, x, run.sample_lower, run.sample_upper)
         if run.asked == 0 and len(run.x0) > 0:
             copy(x, run.x0)
             evaluate(run, x)
         start(run, es, x, sigma)
-        while not has_converged(es):
+        widest = 0.0  # of the generations' spreads of values
+        while not has_converged(es) or (is_scaled and is_too_early(run, es, widest)):
             generation(run, es, rng)
+            if widest < es.progress.spread < math.inf:
+                widest = es.progress.spread
+        # A start that met no finite value does not count, nor one that never left a plateau.
+        if es.progress.best < math.inf and (widest > 0.0 or not is_scaled):
+            return
+
+
+@part
+def is_too_early(run: Evaluator, es: Strategy, widest: float) -> bool:
+    """The usual tests are absolute: a small f meets them, and so does a large constraint unmet."""
+    if steps_vanished(es) or degenerates(es):
+        return False
+    is_unmet = run.best.violation > run.tolerance and es.progress.spread > 0.0
+    return is_unmet or SMALL_SPREAD * widest < es.progress.spread < SMALL_SPREAD

@@ -1,21 +1,27 @@
 """Differential evolution, best/1/bin (Storn and Price, as the thesis cites them)."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator, evaluate
-from detdfo.evaluation.penalty import HandlingName
-from detdfo.native.arrays import Vector, clamp
+from detdfo.native.arrays import Vector, clamp, copy
 from detdfo.native.jit import inlined, kernel
 from detdfo.native.random import Fractions, Random, below, distinct, fraction, other_than, redraw
 from detdfo.native.struct import Struct
-from detdfo.optimizers.members import Members, accept, scatter, update_penalty, uses_lagrangian
-from detdfo.optimizers.solver import MAX_POPULATION, Solver
+from detdfo.optimizers.members import (
+    Members,
+    accept,
+    challenge_all,
+    scatter,
+    update_penalty,
+    uses_lagrangian,
+)
+from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 
-class DifferentialEvolution(Solver):
+class DifferentialEvolution(PenaltySolver):
     """Mutates the best member by the difference of two others. Defaults: section 3.3.1."""
 
     population: int = Field(30, ge=3, le=MAX_POPULATION)
@@ -23,11 +29,12 @@ class DifferentialEvolution(Solver):
     crossover: float = Field(0.9, ge=0, le=1, description="CR, the share taken from the mutant")
     base: Literal["best", "parent"] = Field("best", description="the member that is mutated")
     always_crosses: bool = Field(True, description="one random variable is the mutant's for sure")
-    constraint_handling: HandlingName = "static"
+
+    takes_batches: ClassVar[bool] = True
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = Evolution(
-            members=Members.create(run, self.population),
+            members=Members.create(run, self.population, spare=self.population),
             trial=np.zeros(run.n),
             coins=Fractions.create(run.n),
             mutation=self.mutation,
@@ -55,9 +62,14 @@ def evolve(run: Evaluator, de: Evolution, rng: Random) -> None:
     while True:
         for i in range(members.size):
             breed(run, de, i, rng)
+            if run.batch_size > 1:
+                copy(members.x[members.size + i], de.trial)
+                continue
             value = evaluate(run, de.trial)
             if value <= members.value[i]:
                 accept(run, members, i, de.trial, value)  # at once, not per generation
+        if run.batch_size > 1:
+            challenge_all(run, members)
         if uses_lagrangian(run):
             update_penalty(run, members)
 

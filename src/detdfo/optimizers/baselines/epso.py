@@ -7,19 +7,18 @@ import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Matrix, Vector, clamp, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Fractions, Random, fill_normal, fraction, normal, redraw, uniform
 from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.swarm import Swarm, launch
 from detdfo.optimizers.members import assess, copy_member, update_penalty, uses_lagrangian
-from detdfo.optimizers.solver import MAX_POPULATION, Solver
+from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 WEIGHTS = 4  # inertia, memory, cooperation, and the blur of the swarm's best point
 
 
-class Epso(Solver):
+class Epso(PenaltySolver):
     """Each particle competes with a replica whose weights are mutated. Defaults: section 3.3.1."""
 
     population: int = Field(30, ge=2, le=MAX_POPULATION)
@@ -27,7 +26,6 @@ class Epso(Solver):
     communication: float = Field(
         0.8, ge=0, le=1, description="the chance that a variable feels the swarm's best point"
     )
-    constraint_handling: HandlingName = "static"
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         compete(run, self.particles(run), Random.seeded(rng))

@@ -1,12 +1,12 @@
 """The firefly algorithm (Yang and He, as the thesis cites them)."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Integers, Matrix, clip, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, uniform
@@ -14,26 +14,27 @@ from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.ranking import rank
 from detdfo.optimizers.members import (
     Members,
-    assess,
+    assess_all,
     find_best,
     scatter,
     update_penalty,
     uses_lagrangian,
 )
-from detdfo.optimizers.solver import Solver
+from detdfo.optimizers.solver import PenaltySolver
 
 MAX_FIREFLIES = 2000  # a generation moves every pair, and Ctrl-C has to wait for that
 FADE = 1e-4 / 0.9  # of the randomness, over the whole budget
 
 
-class Firefly(Solver):
+class Firefly(PenaltySolver):
     """Each firefly moves towards every brighter one, the more so the nearer it is."""
 
     population: int = Field(20, ge=2, le=MAX_FIREFLIES)
     randomness: float = Field(0.25, ge=0, description="α at the start, as a share of the box")
     least_attraction: float = Field(0.2, ge=0, le=1, description="β at a great distance")
     absorption: float = Field(1.0, ge=0, description="γ, how fast attraction falls with distance")
-    constraint_handling: HandlingName = "static"
+
+    takes_batches: ClassVar[bool] = True
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = Fireflies(
@@ -41,7 +42,7 @@ class Firefly(Solver):
             before=np.zeros((self.population, run.n)),
             order=np.zeros(self.population, np.int64),
             randomness=self.randomness,
-            fade=FADE ** (self.population / run.budget),
+            fade=FADE ** (self.population / run.horizon),
             least_attraction=self.least_attraction,
             absorption=self.absorption,
         )
@@ -67,7 +68,7 @@ def gather(run: Evaluator, flies: Fireflies, rng: Random) -> None:
         move_all(run, flies, rng)
         for i in range(members.size):
             clip(members.x[i], run.lower, run.upper)
-            assess(run, members, i)
+        assess_all(run, members, 0, members.size)
         if uses_lagrangian(run):
             find_best(members)
             update_penalty(run, members)

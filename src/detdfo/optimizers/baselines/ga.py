@@ -3,11 +3,12 @@
 The thesis gives the crossover, the two rates and the elite. Selection and mutation are ours.
 """
 
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Integers, Vector, clamp, copy
 from detdfo.native.jit import inlined, kernel, part
 from detdfo.native.random import Random, below, normal, other_than, uniform
@@ -15,26 +16,27 @@ from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.ranking import rank
 from detdfo.optimizers.members import (
     Members,
-    assess,
+    assess_all,
     copy_member,
     find_best,
     scatter,
     update_penalty,
     uses_lagrangian,
 )
-from detdfo.optimizers.solver import MAX_POPULATION, Solver
+from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 FIRST_SPREAD = 0.1  # of a mutation, as a share of the box; it falls to 0 with the budget
 
 
-class GeneticAlgorithm(Solver):
+class GeneticAlgorithm(PenaltySolver):
     """Binary tournaments, two-point crossover and normal mutation. Defaults: section 4.3."""
 
     population: int = Field(30, ge=2, le=MAX_POPULATION)
     crossover: float = Field(0.8, ge=0, le=1, description="the chance that a pair swaps genes")
     mutation: float = Field(0.2, ge=0, le=1, description="the chance that a gene mutates")
     elite: float = Field(0.1, ge=0, lt=1, description="the share that survives unchanged")
-    constraint_handling: HandlingName = "static"
+
+    takes_batches: ClassVar[bool] = True
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = Breeding(
@@ -66,8 +68,8 @@ def breed(run: Evaluator, ga: Breeding, rng: Random) -> None:
         for child in range(size + ga.survivors, 2 * size, 2):
             mate(ga, members.x[child], members.x[child + 1], rng)
         for child in range(size + ga.survivors, 2 * size):
-            mutate(run, ga, members.x[child], rng)
-            assess(run, members, child)
+            mutate(run, ga, members.x[child], run.count + child - size - ga.survivors, rng)
+        assess_all(run, members, size + ga.survivors, 2 * size)
         for i in range(size):
             copy_member(members, i, size + i)
         if uses_lagrangian(run):
@@ -95,8 +97,9 @@ def mate(ga: Breeding, first: Vector, second: Vector, rng: Random) -> None:
 
 
 @part
-def mutate(run: Evaluator, ga: Breeding, x: Vector, rng: Random) -> None:
-    spread = FIRST_SPREAD * (1.0 - run.count / run.budget) ** 2
+def mutate(run: Evaluator, ga: Breeding, x: Vector, spent: int, rng: Random) -> None:
+    """`spent` is the count of evaluations when the turn of x comes."""
+    spread = FIRST_SPREAD * (1.0 - spent % run.horizon / run.horizon) ** 2
     for j in range(len(x)):
         if uniform(rng) < ga.mutation:
             step = spread * (run.upper[j] - run.lower[j]) * normal(rng)

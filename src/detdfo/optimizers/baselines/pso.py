@@ -1,31 +1,33 @@
 """Particle swarm optimization with an inertia weight and a global best."""
 
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator, evaluate
-from detdfo.evaluation.penalty import HandlingName
-from detdfo.native.arrays import clamp
+from detdfo.native.arrays import clamp, copy
 from detdfo.native.jit import inlined, kernel
 from detdfo.native.random import Fractions, Random, fraction, redraw
 from detdfo.native.struct import Struct
 from detdfo.optimizers.baselines.swarm import Swarm, launch
-from detdfo.optimizers.members import accept, update_penalty, uses_lagrangian
-from detdfo.optimizers.solver import MAX_POPULATION, Solver
+from detdfo.optimizers.members import accept, challenge_all, update_penalty, uses_lagrangian
+from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 
-class Pso(Solver):
+class Pso(PenaltySolver):
     """Pulls each particle towards its own best point and the swarm's. Defaults: section 3.3.1."""
 
     population: int = Field(30, ge=2, le=MAX_POPULATION)
     inertia: float = Field(0.6, ge=0, le=2, description="the share of its velocity that stays")
     cognitive: float = Field(1.8, ge=0, description="the pull of the particle's best point")
     social: float = Field(1.8, ge=0, description="the pull of the swarm's best point")
-    constraint_handling: HandlingName = "static"
+
+    takes_batches: ClassVar[bool] = True
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = Flight(
-            swarm=Swarm.create(run, self.population),
+            swarm=Swarm.create(run, self.population, spare=self.population),
             pulls=Fractions.create(2 * run.n),
             inertia=self.inertia,
             cognitive=self.cognitive,
@@ -49,9 +51,14 @@ def fly(run: Evaluator, pso: Flight, rng: Random) -> None:
     while True:
         for i in range(bests.size):
             move(run, pso, i, rng)
+            if run.batch_size > 1:
+                copy(bests.x[bests.size + i], swarm.x[i])
+                continue
             value = evaluate(run, swarm.x[i])
             if value < bests.value[i]:
                 accept(run, bests, i, swarm.x[i], value)
+        if run.batch_size > 1:
+            challenge_all(run, bests)
         if uses_lagrangian(run):
             update_penalty(run, bests)
 

@@ -1,21 +1,28 @@
 """Quantum-behaved particle swarm optimization (Sun, Xu and Feng, as the thesis cites them)."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator, evaluate
-from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Matrix, Vector, clamp, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Fractions, Random, fraction, redraw
 from detdfo.native.struct import Struct
-from detdfo.optimizers.members import Members, accept, scatter, update_penalty, uses_lagrangian
-from detdfo.optimizers.solver import MAX_POPULATION, Solver
+from detdfo.optimizers.members import (
+    Members,
+    accept,
+    challenge_all,
+    scatter,
+    update_penalty,
+    uses_lagrangian,
+)
+from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 
-class Qpso(Solver):
+class Qpso(PenaltySolver):
     """Draws each particle around a point between its own best and the swarm's.
 
     The thesis gives it an inertia of 0.6, which QPSO lacks. We read that as a constant β.
@@ -23,11 +30,12 @@ class Qpso(Solver):
 
     population: int = Field(30, ge=2, le=MAX_POPULATION)
     contraction: float = Field(0.6, gt=0, description="β, the spread of the draws")
-    constraint_handling: HandlingName = "static"
+
+    takes_batches: ClassVar[bool] = True
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = Cloud(
-            bests=Members.create(run, self.population),
+            bests=Members.create(run, self.population, spare=self.population),
             x=np.zeros((self.population, run.n)),
             centre=np.zeros(run.n),
             draws=Fractions.create(4 * run.n),
@@ -54,9 +62,14 @@ def condense(run: Evaluator, cloud: Cloud, rng: Random) -> None:
         find_centre(cloud)
         for i in range(bests.size):
             jump(run, cloud, i, rng)
+            if run.batch_size > 1:
+                copy(bests.x[bests.size + i], cloud.x[i])
+                continue
             value = evaluate(run, cloud.x[i])
             if value < bests.value[i]:
                 accept(run, bests, i, cloud.x[i], value)
+        if run.batch_size > 1:
+            challenge_all(run, bests)
         if uses_lagrangian(run):
             update_penalty(run, bests)
 

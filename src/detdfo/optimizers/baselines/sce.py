@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Flags, Integers, Vector, sort_by
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, fill_uniform, uniform
@@ -21,16 +20,15 @@ from detdfo.optimizers.members import (
     update_penalty,
     uses_lagrangian,
 )
-from detdfo.optimizers.solver import Solver
+from detdfo.optimizers.solver import PenaltySolver
 
 MAX_COMPLEXES = 10_000
 
 
-class Sce(Solver):
+class Sce(PenaltySolver):
     """Deals the points into complexes of 2n + 1, evolves each by simplex steps, and deals again."""
 
     complexes: int = Field(4, ge=1, le=MAX_COMPLEXES)
-    constraint_handling: HandlingName = "static"
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         points = 2 * run.n + 1

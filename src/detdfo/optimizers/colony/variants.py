@@ -6,19 +6,18 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.random import Random
 from detdfo.optimizers.colony.cycle import forage
 from detdfo.optimizers.colony.dispersion import Moments
 from detdfo.optimizers.colony.selection import Selection, Selector
 from detdfo.optimizers.colony.state import Colony, Equation, Move, StepSize
 from detdfo.optimizers.members import Members
-from detdfo.optimizers.solver import MAX_POPULATION, Solver
+from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
-class Abc(Solver):
+class Abc(PenaltySolver):
     """Karaboga's colony: a bee moves one variable of a source relative to a random partner."""
 
     population: int = Field(30, ge=2, le=MAX_POPULATION, description="SN, the number of sources")
@@ -34,7 +33,6 @@ class Abc(Solver):
     rotation: Literal["pointer", "columns"] = Field(
         "pointer", description="`columns` is 3.2.1 as printed, which can leave variables out"
     )
-    constraint_handling: HandlingName = "static"
 
     abandons_stalest: ClassVar[bool] = False
 
@@ -70,7 +68,7 @@ class Abc(Solver):
             selector=self.selector(run, rows),
             employed=employed,
             onlooker=onlooker,
-            step=self.step_size(run.budget),
+            step=self.step_size(run.horizon),
             start_lower=run.sample_lower,
             start_upper=run.sample_upper,
             limit=max(1, int(self.limit_factor * sources * run.n)),
@@ -83,7 +81,7 @@ class Abc(Solver):
         )
 
     def selector(self, run: Evaluator, rows: int) -> Selector:
-        onset = origin = self.onset * (run.budget // (2 * self.population))
+        onset = origin = self.onset * (run.horizon // (2 * self.population))
         if self.schedule == "printed" and onset > 0:
             onset, origin = min(run.n**2 / onset, onset), 0.0  # (3.6), with d = n
         return Selector(

@@ -1,11 +1,14 @@
 """What stands between a library's solver and the evaluation path."""
 
+from collections.abc import Callable
 from contextvars import copy_context
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.native.arrays import Vector
+from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.solver import Solver
 
 CEILING = 1e100  # for a library that cannot take inf; its square is still finite
@@ -27,9 +30,20 @@ class Objective:
         self._callers_context = copy_context()  # holds the caller's `numpy.errstate`
 
     def __call__(self, x: Vector) -> float:
+        if self.run.penalty.awaits_units:
+            return self.many([x]).item()
         self._point[self.free] = x
+        return self._guarded(self.run, self._point)
+
+    def many(self, rows: ArrayLike) -> Vector:
+        """The value of each row, evaluated as batches."""
+        points: Matrix = np.tile(self._point, (len(np.asarray(rows)), 1))
+        points[:, self.free] = rows
+        return self.run.penalised(*self._guarded(self.run.many, points))
+
+    def _guarded(self, evaluate: Callable[[Any], Any], points: Any) -> Any:
         try:
-            return self._callers_context.run(self.run, self._point)
+            return self._callers_context.run(evaluate, points)
         except BaseException as error:
             self.fail(error)
         raise Interrupted

@@ -1,6 +1,7 @@
 """jSO (Brest, Maučec and Bošković), the successor of L-SHADE, from minionpy."""
 
 from contextlib import suppress
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -17,13 +18,15 @@ class Jso(NloptSolver):  # like NLopt, minionpy has one generator a thread
         None, ge=4, le=MAX_POPULATION, description="the first size; 25 √n ln n by default"
     )
 
+    takes_batches: ClassVar[bool] = True
+
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         import minionpy
 
         def values(points: list[list[float]]) -> list[float]:
             if objective.error is None:
                 with suppress(Interrupted):  # it must not pass through C++; the callback stops that
-                    return [objective.capped(np.array(x)) for x in points]
+                    return np.minimum(objective.many(points), CEILING).tolist()
             return [CEILING] * len(points)
 
         while objective.error is None:
@@ -31,7 +34,7 @@ class Jso(NloptSolver):  # like NLopt, minionpy has one generator a thread
                 values,
                 objective.bounds,
                 x0=None if objective.x0 is None else [objective.x0.tolist()],
-                maxevals=min(int(objective.run.budget), MOST_EVALUATIONS),
+                maxevals=min(int(objective.run.horizon), MOST_EVALUATIONS),
                 callback=lambda _: objective.error is not None,
                 seed=int(rng.integers(2**31)),
                 options={"population_size": self.population or 0, "x_tol": -1.0, "f_tol": -1.0},

@@ -5,7 +5,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +15,7 @@ from detdfo.optimizers.libraries.adapter import LibrarySolver, Objective
 from detdfo.optimizers.solver import MAX_POPULATION
 
 SILENT = -10  # also stops the library from reading options out of the working directory
+SMALL_SPREAD = 0.01  # of the first generation's values
 
 _one_at_a_time = threading.RLock()
 
@@ -27,6 +28,8 @@ class Pycma(LibrarySolver):
     )
     sigma: float = Field(0.3, gt=0, le=1, description="the first step size, as a share of the box")
 
+    takes_batches: ClassVar[bool] = True
+
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         lower, width = objective.lower, objective.upper - objective.lower
         best = math.inf
@@ -38,7 +41,9 @@ class Pycma(LibrarySolver):
                 strategy = self._strategy((start - lower) / width, rng)
                 points = strategy.ask()
             while points:
-                values = [objective(lower + point * width) for point in points]
+                values = objective.many(lower + np.array(points) * width).tolist()
+                if self.is_scaled and strategy.countiter == 0:
+                    _fit_tolerances(strategy, max(values) - min(values))
                 best = min(best, *values)
                 with _quietly():
                     strategy.tell(points, values)
@@ -61,6 +66,13 @@ class Pycma(LibrarySolver):
         # From 300 variables on, this self-check would draw from the global generator.
         strategy.adapt_sigma.check_consistency = lambda _: None
         return strategy
+
+
+def _fit_tolerances(strategy: Any, spread: float) -> None:
+    """The tests on f are absolute, and would end at once if all its values are small."""
+    if 0 < spread < SMALL_SPREAD:
+        for name in ("tolfun", "tolfunhist"):
+            strategy.opts[name] *= spread / SMALL_SPREAD
 
 
 @contextmanager

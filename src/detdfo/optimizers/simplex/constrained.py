@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.evaluation.penalty import FEASIBLE, HandlingName, excess
+from detdfo.evaluation.penalty import HandlingName, excess
 from detdfo.native.arrays import Matrix, Vector, copy
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, fill_uniform
@@ -15,6 +15,7 @@ from detdfo.optimizers.simplex.solver import SimplexSolver
 from detdfo.optimizers.simplex.starts import scaled_simplex, translated_simplex, uniform_simplex
 from detdfo.optimizers.simplex.state import Simplex, begin, end_iteration, replace_worst
 from detdfo.optimizers.simplex.step import Step, has_converged, merge, step, try_along
+from detdfo.optimizers.solver import PenaltySolver
 
 WINDOW = 50  # t′ of (5.16)
 MERGE_SIZE = 0.5  # of the oriented length; ours, as the thesis gives none
@@ -29,7 +30,7 @@ class Watch(Struct):
     iterations: int = 0
 
 
-class ConstrainedNelderMead(SimplexSolver):
+class ConstrainedNelderMead(SimplexSolver, PenaltySolver):
     """Starts from the scaled uniform simplex. Defaults are those of section 5.5."""
 
     adaptive: bool = False
@@ -41,7 +42,7 @@ class ConstrainedNelderMead(SimplexSolver):
         return scaled_simplex(run.sample_lower, run.sample_upper)
 
     def descend(self, run: Evaluator, simplex: Simplex, rng: Random) -> None:
-        patience = self.patience * run.budget
+        patience = self.patience * run.horizon
         watch = Watch(changes=np.zeros(WINDOW), stagnation=self.stagnation, patience=patience)
         descend_constrained(run, simplex, watch, uniform_simplex(run.n), rng)
 
@@ -54,12 +55,12 @@ def descend_constrained(
     begin(run, simplex)
     while True:
         iterate(run, simplex, watch, uniform)
-        if run.count - started > watch.patience and (is_stagnant(watch) or has_converged(simplex)):
+        if run.asked - started > watch.patience and (is_stagnant(watch) or has_converged(simplex)):
             if is_feasible(run, simplex, simplex.order[0]):
                 copy(simplex.point, run.best.x)  # lines 3-7
             else:
                 fill_uniform(rng, simplex.point, run.sample_lower, run.sample_upper)  # line 9
-            started, watch.iterations = run.count, 0
+            started, watch.iterations = run.asked, 0
             restart_around(run, simplex, uniform, rng)
 
 
@@ -112,7 +113,7 @@ def is_feasible(run: Evaluator, simplex: Simplex, row: int) -> bool:
     violation = simplex.members.outside[row]
     for c in range(len(g)):
         violation = max(violation, excess(run.penalty, g, c))
-    return violation <= FEASIBLE
+    return violation <= run.tolerance
 
 
 @part

@@ -66,7 +66,7 @@ class RestartedNelderMead(GradientNelderMead):
 def descend_with_polls(run: Evaluator, simplex: Simplex, poller: Poller, rng: Random) -> None:
     while True:
         draw_basis(run, poller.z, rng)
-        if poller.starts_from_basis or run.count > 0:
+        if poller.starts_from_basis or run.asked > 0:
             basis_simplex(run, simplex.members.x, poller.z)
         begin(run, simplex)
         if poller.keeps_record and poller.record.count > 0:

@@ -1,30 +1,32 @@
 """The Nelder-Mead method (Algorithm 2)."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.evaluation.penalty import HandlingName
 from detdfo.native.arrays import Matrix
 from detdfo.native.jit import kernel, part
 from detdfo.native.random import Random, fill_uniform
+from detdfo.optimizers.simplex.confirm import confirm
 from detdfo.optimizers.simplex.restart import restart_around
 from detdfo.optimizers.simplex.solver import SimplexSolver, standard_at
 from detdfo.optimizers.simplex.starts import scaled_simplex, uniform_simplex
 from detdfo.optimizers.simplex.state import Simplex, begin, end_iteration
 from detdfo.optimizers.simplex.step import Step, has_converged, shrink, step
+from detdfo.optimizers.solver import PenaltySolver
 
 
-class NelderMead(SimplexSolver):
+class NelderMead(SimplexSolver, PenaltySolver):
     """A local search that returns when its simplex is flat or small."""
 
     start: Literal["standard", "scaled"] = Field(
         "standard", description="without x0: (2.14) at a uniform point, or U_s (5.11)"
     )
     restart: bool = Field(False, description="go on from a random place instead of returning")
-    constraint_handling: HandlingName = "static"
+
+    stalls_at_jumps: ClassVar[bool] = True
 
     @property
     def is_local(self) -> bool:
@@ -38,8 +40,10 @@ class NelderMead(SimplexSolver):
     def descend(self, run: Evaluator, simplex: Simplex, rng: Random) -> None:
         if self.restart:
             descend_repeatedly(run, simplex, uniform_simplex(run.n), rng)
-        else:
-            descend(run, simplex, True, run.budget)
+            return
+        descend(run, simplex, True, run.budget)
+        if self.is_scaled:
+            confirm(run, simplex, lambda: descend(run, simplex, True, run.budget))
 
 
 @part

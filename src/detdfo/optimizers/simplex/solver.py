@@ -22,15 +22,21 @@ class SimplexSolver(Solver):
     adaptive: bool = Field(True, description="Gao and Han's coefficients, not the standard ones")
     ftol: float | None = Field(None, ge=0, description="ε₂ of (5.16): the values' relative spread")
     xtol: float = Field(1e-7, ge=0, description="ε₃ of (5.16): the relative size of the simplex")
+    xatol: float | None = Field(None, ge=0, description="as in SciPy: the simplex's absolute size")
+    fatol: float | None = Field(None, ge=0, description="as in SciPy: the values' absolute spread")
     initial_simplex: tuple[tuple[float, ...], ...] | None = None
 
     needs_box: ClassVar[bool] = False
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> dict[str, int]:
-        # From a caller's x0, the thesis's test would stop at once on f plus a large constant.
-        usual = 0.0 if len(run.x0) else THESIS_FTOL
+        # The thesis's test would stop at once on f plus a large constant.
+        usual = 0.0 if self.is_scaled or len(run.x0) else THESIS_FTOL
         ftol = usual if self.ftol is None else self.ftol
         simplex = Simplex.create(run, self.adaptive, ftol, self.xtol)
+        simplex.xatol = self.xatol or 0.0
+        simplex.fatol = np.inf if self.fatol is None else self.fatol
+        if self.is_scaled:
+            simplex.unit = units(run)
         simplex.members.x[: run.n + 1] = self.first_simplex(run, rng)
         with run.until_finished():
             self.descend(run, simplex, Random.seeded(rng))
@@ -39,8 +45,11 @@ class SimplexSolver(Solver):
     def first_simplex(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
         if self.initial_simplex is None:
             return around_x0(run) if len(run.x0) else self.own_start(run, rng)
-        if [len(vertex) for vertex in self.initial_simplex] != [run.n] * (run.n + 1):
-            raise InputError(f"option 'initial_simplex' must have shape ({run.n + 1}, {run.n}).")
+        return self.given_simplex(run.n)
+
+    def given_simplex(self, n: int) -> Matrix:
+        if [len(vertex) for vertex in self.initial_simplex or ()] != [n] * (n + 1):
+            raise InputError(f"option 'initial_simplex' must have shape ({n + 1}, {n}).")
         return np.array(self.initial_simplex)
 
     def own_start(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
@@ -49,6 +58,12 @@ class SimplexSolver(Solver):
     def descend(self, run: Evaluator, simplex: Simplex, rng: Random) -> None:
         """Run the method from the vertices in `simplex`, which are not yet evaluated."""
         raise NotImplementedError
+
+
+def units(run: Evaluator) -> Vector:
+    """The size that each variable is taken to have near 0: 1, unless its box or x0 is smaller."""
+    sizes = np.array([run.sample_upper - run.sample_lower, *([abs(run.x0)] if len(run.x0) else [])])
+    return np.min(sizes, axis=0, initial=1.0, where=sizes > 0)
 
 
 def around_x0(run: Evaluator) -> Matrix:

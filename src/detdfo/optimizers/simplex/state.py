@@ -1,15 +1,23 @@
 """A simplex, kept sorted and summed so that a usual step costs O(n)."""
 
+import math
 from typing import Self
 
 import numpy as np
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.evaluation.penalty import Handling, bound_penalty
+from detdfo.evaluation.penalty import Handling, bound_penalty, choose_units
 from detdfo.native.arrays import Integers, Matrix, Vector, clip, sort_by
 from detdfo.native.jit import inlined, part
 from detdfo.native.struct import Struct
-from detdfo.optimizers.members import Members, assess, copy_member, update_penalty, uses_lagrangian
+from detdfo.optimizers.members import (
+    Members,
+    assess,
+    copy_member,
+    reprice,
+    update_penalty,
+    uses_lagrangian,
+)
 
 
 class Coefficients(Struct):
@@ -56,6 +64,9 @@ class Simplex(Struct):
     roams: bool  # may leave the box, at the price (5.7), instead of being clipped to it
     ftol: float
     xtol: float
+    xatol: float = 0.0  # SciPy's tests, if either is given
+    fatol: float = math.inf
+    unit: Vector  # the size of a variable that is near 0; inf if variables are not tested singly
     tally: Tally
 
     total: Vector  # the sum of the vertices
@@ -78,6 +89,7 @@ class Simplex(Struct):
             roams=run.penalty.handling == Handling.LAGRANGIAN,
             ftol=ftol,
             xtol=xtol,
+            unit=np.full(n, np.inf),
             tally=Tally(),
             total=np.zeros(n),
             centroid=np.zeros(n),
@@ -109,6 +121,10 @@ def begin(run: Evaluator, simplex: Simplex) -> None:
     for row in range(len(simplex.order)):
         simplex.order[row] = row
         price(run, simplex, row)
+    if run.penalty.awaits_units:
+        members = simplex.members
+        choose_units(run.penalty, members.f[: members.size], members.g[: members.size])
+        reprice(run, members)
     refresh(simplex)
 
 

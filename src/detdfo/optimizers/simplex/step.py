@@ -8,6 +8,7 @@ from detdfo.native.jit import inlined, part
 from detdfo.optimizers.simplex.state import Simplex, price, refresh, replace_worst
 
 MERGE_STEP = 0.8  # γm
+SINGLE_SLACK = 100.0  # times xtol
 
 
 class Step(IntEnum):
@@ -87,7 +88,29 @@ def merge(run: Evaluator, simplex: Simplex) -> None:
 
 @part
 def has_converged(simplex: Simplex) -> bool:
-    return is_flat(simplex) or is_small(simplex)
+    if simplex.xatol > 0.0 or simplex.fatol < math.inf:
+        value, order = simplex.members.value, simplex.order
+        is_narrow = is_within(simplex, simplex.xatol, 0.0) or is_tiny(simplex)
+        return is_narrow and not value[order[-1]] - value[order[0]] > simplex.fatol
+    return is_flat(simplex) or is_tiny(simplex)
+
+
+@inlined
+def is_tiny(simplex: Simplex) -> bool:
+    """Test 3, and ours for each variable, as a large one would hide the moves of a small one."""
+    return is_small(simplex) and is_within(simplex, 0.0, SINGLE_SLACK * simplex.xtol)
+
+
+@part
+def is_within(simplex: Simplex, absolute: float, relative: float) -> bool:
+    """Whether each coordinate of each vertex is this near the best vertex's."""
+    x, best = simplex.members.x, simplex.order[0]
+    for j in range(len(simplex.total)):
+        allowed = absolute + (relative * max(abs(x[best, j]), simplex.unit[j]) if relative else 0.0)
+        for row in simplex.order:
+            if abs(x[row, j] - x[best, j]) > allowed:
+                return False
+    return True
 
 
 @inlined
