@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from detdfo.errors import InputError
 
-
 Array = NDArray[np.float64]
 
 

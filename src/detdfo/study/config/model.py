@@ -20,6 +20,7 @@ from pydantic import (
 
 from detdfo.errors import InputError, unknown
 from detdfo.optimizers.registry import METHODS, get_method
+from detdfo.optimizers.solver import Constants
 from detdfo.problems import get_problem, is_generated, list_problems
 from detdfo.problems.suites import every_function
 from detdfo.study.budgets import MAX_BUDGET, budget_at, capped
@@ -216,6 +217,7 @@ class Study(Settings):
     toy: bool = False
     caps: Caps | None = None
     seeds_per_job: Count = 100
+    constants: Constants = "thesis"  # so that a study which does not say keeps its numbers
     algorithms: dict[Name, Algorithm] = {}
     problems: dict[Name, OwnProblem] = {}
     experiments: dict[FileName, Experiment] = Field(min_length=1)
@@ -250,7 +252,7 @@ class Study(Settings):
         """An algorithm with the options that it has in an experiment."""
         settings = self.experiments[experiment]
         algorithm = self.algorithms.get(name) or Algorithm(method=name)
-        options: dict[str, Any] = {}
+        options: dict[str, Any] = {"constants": self.constants} if algorithm.method else {}
         shares = algorithm.method and get_method(algorithm.method).shared_population
         if settings.population and shares:
             options["population"] = settings.population
