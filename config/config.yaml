@@ -3,6 +3,7 @@
 # README.md, beside this file, explains every key.
 title: A replication of “Deterministic Procedures for Derivative-Free Algorithms on Multimodal Problems”
 output: .
+constants: thesis  # fixed penalty weights and stopping tests, where the library would scale them
 include: [thesis/figures.yaml, thesis/tables.yaml, thesis/replication.yaml]
 
 algorithms:
