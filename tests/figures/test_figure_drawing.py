@@ -14,6 +14,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 from PIL import Image
 
+from detdfo.analysis.replication.readings import agreement
 from detdfo.errors import InputError
 from detdfo.render import figures
 from detdfo.render.figures.styles import BUILT_IN
@@ -145,7 +146,8 @@ def test_overview_counts_stand_ins_apart(made_up):
     ]
     cells = pd.DataFrame(rows, columns=columns).assign(experiment="e", problem="p", algorithm="de")
     (study.output / "results" / "replication").mkdir()
-    for name, table in {"cells": cells, "claims": cells[:0], "sensitivity": cells[:0]}.items():
+    both = {"as run": cells.assign(trivial=False)}
+    for name, table in {"cells": cells, "agreement": agreement(both, both)}.items():
         table.to_csv(study.output / "results" / "replication" / f"{name}.csv", index=False)
     with figures.drawn(study, "o") as figure:
         means, _, bars = figure.axes
@@ -156,7 +158,6 @@ def test_overview_counts_stand_ins_apart(made_up):
             "Table 3.10": "1/2",
             "Table 3.1": "1/1",
             "All tables": "2/3",
-            "Stand-ins†": "1/1",
         }
 
 

@@ -136,15 +136,27 @@ def test_steps_are_compared_as_shares(spec, made_up_runs, shrinks, expected):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "not a readable CSV"),
+        ("", "no header line"),
         ("table,problem,algorithm\n", "needs a column 'mean'"),
-        (SUMMARY + "1,p,a,1;5,1,1,1,1,\n", "line 2: mean must be a number, not '1;5'"),
+        (SUMMARY + "1,p,a,1;5,1,1,1,1,\n", "line 2: '1;5' is not a number"),
+        (SUMMARY + "1,p,a,inf,1,1,1,1,\n", "line 2: mean must be a number, not 'inf'"),
         (f"{SUMMARY}2,p,a,{OF_LOW},\n", "unknown table '1'"),
     ],
 )
 def test_a_faulty_file_is_refused_by_name(spec, made_up_runs, text, message):
     with pytest.raises(InputError, match=f"published.csv.*{message}"):
         verdicts(spec("summary", text, {"tables": ["1"]}), made_up_runs({"p": {"a": LOW}}))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{SUMMARY}1,p,a,{OF_LOW}\n",  # the empty note is left out
+        "\ufeffResults\r\n" + SUMMARY.title().replace(",", ";") + "1; p;a;1,5;1,5;0,298;1;2;",
+    ],
+)
+def test_a_file_is_read_as_a_spreadsheet_saves_it(spec, made_up_runs, text):
+    assert verdicts(spec("summary", text), made_up_runs({"p": {"a": LOW}})) == "aaaaa"
 
 
 def test_another_reading_can_change_a_verdict(spec, made_up_runs):

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from detdfo.analysis.summaries import STATISTICS
 from detdfo.errors import InputError, unknown
 from detdfo.study.config.replication_specs import Exclusion, Source
+from detdfo.study.store.sheets import read_sheet
 
 # For each kind of file, the columns of names and of numbers that it has beside table and problem.
 LAYOUTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -25,15 +27,19 @@ LAYOUTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 def read_published(source: Source) -> pd.DataFrame:
     """The rows of the source's tables, all with an `algorithm` and a `note`, if only empty."""
     names, numbers = LAYOUTS[source.kind]
-    try:
-        rows = pd.read_csv(source.file, dtype=str, keep_default_na=False)
-    except ValueError as error:
-        raise InputError(f"{source.file} is not a readable CSV file: {error}") from None
-    for column in ("table", "problem", *names, *numbers):
-        if column not in rows:
+    sheet = read_sheet(
+        source.file, lambda header: "problem" in header, "a column 'problem'", pad=True
+    )
+    for column in ("table", *names, *numbers):
+        if column not in sheet.cells:
             raise InputError(f"{source.file} needs a column {column!r} to be a {source.kind} file")
+    values = sheet.numbers(numbers)
     for column in numbers:
-        rows[column] = _numbers(rows[column], source)
+        wrong = np.isinf(values[column]) if column in STATISTICS else ~np.isfinite(values[column])
+        if wrong.any():
+            line = wrong.idxmax()
+            raise sheet.fault(line, f"{column} must be a number, not {sheet.cells[column][line]!r}")
+    rows = sheet.cells.assign(**{column: values[column] for column in numbers})
     for table in source.tables:
         if table not in set(rows["table"]):
             raise InputError(f"{source.file}: {unknown('table', table, rows['table'].unique())}")
@@ -60,16 +66,3 @@ def exclusion(row: Mapping[Any, Any], statistic: str, exclusions: Iterable[Exclu
 
 def _any_match(values: list[str], patterns: Iterable[str]) -> bool:
     return any(fnmatchcase(value, pattern) for value in values for pattern in patterns)
-
-
-def _numbers(column: pd.Series, source: Source) -> pd.Series:
-    values = pd.to_numeric(column, errors="coerce").astype(float)
-    may_be_empty = column.name in STATISTICS
-    wrong = ~(values.abs() < float("inf")) & ~(may_be_empty & (column == ""))
-    if wrong.any():
-        row = wrong.argmax()
-        raise InputError(
-            f"{source.file}, line {row + 2}: {column.name} must be a number, "
-            f"not {column.iloc[row]!r}"
-        )
-    return values

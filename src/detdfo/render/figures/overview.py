@@ -1,22 +1,24 @@
-"""The replication at a glance: published against reproduced values, and the verdicts."""
+"""The replication at a glance: published against reproduced values, and how many agree."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from detdfo.analysis import replication
 from detdfo.analysis.replication.cells import AGREES, DIFFERS, NOT_COMPARABLE
+from detdfo.analysis.replication.readings import ALL, AS_RUN, AS_WRITTEN
 from detdfo.render.figures.axes import say_empty
 from detdfo.render.figures.gaps import GapAxis
-from detdfo.render.figures.page import MUTED, SMALL, Page, wrap
-from detdfo.render.figures.styles import BLUE, GREY, RED, Style
+from detdfo.render.figures.page import INK, MUTED, SMALL, Page, wrap
+from detdfo.render.figures.styles import BLUE, GOLD, GREY, RED, SKY, Style
 from detdfo.render.figures.view import DAGGER, STAND_IN
 from detdfo.render.numbers import count
 from detdfo.study.store.results import load_results
@@ -30,56 +32,69 @@ VERDICTS = {
     DIFFERS: Style(RED, "^"),
     NOT_COMPARABLE: Style(GREY, "s"),
 }
+READINGS = {AS_RUN: ("as apparently run", SKY), AS_WRITTEN: ("as written", GOLD)}
+CHANCE: dict[str, Any] = {
+    "color": INK,
+    "marker": "|",
+    "markersize": 8,
+    "markeredgewidth": 1.3,
+    "linestyle": "",
+}
 SIDES = ["published", "reproduced"]
 FLOOR = 1e-6  # published tables rarely resolve smaller distances
 
 
 def plot(study: Study, spec: Overview) -> Page:
-    cells = replication.read(study).cells
+    cells, agreement = (replication.read_table(study, name) for name in ("cells", "agreement"))
+    agreement = agreement[agreement["nontrivial"] > 0]
     samples = _samples(study, cells)
     rows = max(math.ceil(len(samples) / 2), 1)
-    page = Page(max(2.25 * rows, 0.2 * cells["table"].nunique() + 1.2))
-    grid = page.figure.add_gridspec(rows, 3, width_ratios=[1, 1, 0.95])
-    for index, ((experiment, statistic), points) in enumerate(samples.items()):
-        _scatter(page.figure.add_subplot(grid[divmod(index, 2)]), experiment, statistic, points)
+    page = Page(max(2.25 * rows, 0.14 * len(agreement) + 1.2))
+    grid = page.figure.add_gridspec(rows, 3, width_ratios=[1, 1, 1.05])
+    for index, points in enumerate(samples):
+        _scatter(page.figure.add_subplot(grid[divmod(index, 2)]), points)
     page.figure.align_ylabels()
-    _bars(page.figure.add_subplot(grid[:, min(len(samples), 2) :]), cells)
+    _bars(page.figure.add_subplot(grid[:, min(len(samples), 2) :]), agreement)
 
     looks = {verdict: style.point(1.2) for verdict, style in VERDICTS.items()}
     if cells["stand_in"].any():
         looks[f"hollow: stand-in{DAGGER}"] = Style(MUTED, "o", hollow=True).point(1.2)
         page.notes.append(STAND_IN)
     page.legend = [Line2D([], [], **look, label=label) for label, look in looks.items()]
+    if agreement["reading"].nunique() > 1:
+        page.legend += [Patch(color=colour, label=label) for label, colour in READINGS.values()]
+    page.legend.append(Line2D([], [], **CHANCE, label="with the wrong algorithm"))
     return page
 
 
 def explain(study: Study, spec: Overview) -> list[str]:
-    stand_ins = replication.read(study).cells["stand_in"].any()
+    stand_ins = replication.read_table(study, "cells")["stand_in"].any()
     return [
         "A point is one algorithm on one problem: the distance of its mean from the optimum, or "
         "its success rate. Points on the diagonal are reproduced exactly; those off it still "
-        "agree if sampling error and rounding explain the difference. The bars cover every "
-        "published number, by table, and give how many of the comparable ones agree. "
-        "Where the lowest tick is marked ≤, all smaller distances are drawn at it.",
-        *([f"Stand-ins are counted apart. {STAND_IN}"] if stand_ins else []),
+        "agree if sampling error and rounding explain the difference. Where the lowest tick is "
+        "marked ≤, all smaller distances are drawn at it. The bars give how many of a table's "
+        "numbers agree, without trivial agreements such as 0 against 0. The stroke on a bar is how "
+        "many would agree with another algorithm's runs.",
+        *([f"The bars leave out stand-ins. {STAND_IN}"] if stand_ins else []),
     ]
 
 
-def _samples(study: Study, cells: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
+def _samples(study: Study, cells: pd.DataFrame) -> list[pd.DataFrame]:
     """The points of each panel: an experiment's means, or the success rates of all."""
     paired = cells[np.isfinite(cells[SIDES].to_numpy(dtype=float)).all(axis=1)]
-    samples = {}
+    samples = []
     for name, means in paired[paired["statistic"] == "mean"].groupby("experiment", sort=False):
         problems = load_results(study, str(name)).problems
         optimum = [problems[problem].optimum or 0.0 for problem in means["problem"]]
-        samples[str(name), "mean"] = means.assign(**{side: means[side] - optimum for side in SIDES})
+        samples.append(means.assign(**{side: means[side] - optimum for side in SIDES}))
     if len(rates := paired[paired["statistic"] == "success_percent"]):
-        samples[", ".join(rates["experiment"].unique()), "success_percent"] = rates
+        samples.append(rates)
     return samples
 
 
-def _scatter(axes: Axes, experiment: str, statistic: str, points: pd.DataFrame) -> None:
-    values = points[SIDES].to_numpy(dtype=float)
+def _scatter(axes: Axes, points: pd.DataFrame) -> None:
+    values, statistic = points[SIDES].to_numpy(dtype=float), points["statistic"].iloc[0]
     if statistic == "mean":
         scale = GapAxis.fit(values, FLOOR, optimum=0)
         values = scale.clip(values)
@@ -101,30 +116,32 @@ def _scatter(axes: Axes, experiment: str, statistic: str, points: pd.DataFrame) 
                 look["markerfacecolor"] = "none"
             axes.plot(*values[chosen].T, **look, markeredgewidth=0.5, alpha=0.8, gid=verdict)
     quantity = "mean − optimum" if statistic == "mean" else "successful runs (%)"
-    axes.set(title=f"{wrap(experiment, 24)}:\n{quantity}", xlabel="Published", ylabel="Reproduced")
+    first, *others = points["table"].unique()
+    tables = f"Tables {first}, {others[0]}" if len(others) == 1 else f"Table {first}"
+    title = f"{wrap(tables + ' and others' * (len(others) > 1), 24)}:\n{quantity}"
+    axes.set(title=title, xlabel="Published", ylabel="Reproduced")
 
 
-def _bars(axes: Axes, cells: pd.DataFrame) -> None:
-    if cells.empty:
-        say_empty(axes, "No published number was compared.")
+def _bars(axes: Axes, agreement: pd.DataFrame) -> None:
+    if agreement.empty:
+        say_empty(axes, "No non-trivial number was compared.")
         return
-    own = cells[~cells["stand_in"]]
-    rows = {wrap(f"Table {table}", 16): part for table, part in own.groupby("table", sort=False)}
-    totals = {"All tables": own, f"Stand-ins{DAGGER}": cells[cells["stand_in"]]}
-    rows |= {name: part for name, part in totals.items() if len(part)}
-    counts = pd.DataFrame(
-        {v: [(part["verdict"] == v).sum() for part in rows.values()] for v in VERDICTS}, list(rows)
-    )
-    shares = counts.div(counts.sum(axis="columns"), axis="index")
-    y = [row + 0.5 * (name in totals) for row, name in enumerate(rows)]
-    starts = shares.cumsum(axis="columns") - shares
-    for verdict, style in VERDICTS.items():
-        axes.barh(y, shares[verdict], 0.7, left=starts[verdict], color=style.colour, gid=verdict)
-    for height, agree, differ in zip(y, counts[AGREES], counts[DIFFERS], strict=True):
-        axes.text(1.04, height, f"{count(agree)}/{count(agree + differ)}", va="center", size=SMALL)
+    tables = agreement["table"].unique()
+    places = {table: row + 0.3 * (table == ALL) for row, table in enumerate(tables)}
+    readings = agreement.groupby("reading", sort=False)
+    height = 0.8 / readings.ngroups
+    for index, (reading, rows) in enumerate(readings):
+        y = rows["table"].map(places) - 0.4 + (index + 0.5) * height
+        agree, total = rows["nontrivial_agree"], rows["nontrivial"]
+        axes.barh(y, agree / total, height, color=READINGS[str(reading)][1], gid=reading)
+        axes.plot(rows["nontrivial_floor"] / total, y, **CHANCE, clip_on=False)
+        for place, part, whole in zip(y, agree, total, strict=True):
+            axes.text(1.04, place, f"{count(part)}/{count(whole)}", va="center", size=SMALL)
 
-    axes.set(xlim=(0, 1), ylim=(y[-1] + 0.6, -0.6), xticks=[0, 0.5, 1], xlabel="Published numbers")
-    axes.set_yticks(y, list(rows))
+    axes.set(xlim=(0, 1), ylim=(max(places.values()) + 0.6, -0.6), xticks=[0, 0.5, 1])
+    labels = ["All tables" if table == ALL else wrap(f"Table {table}", 16) for table in tables]
+    axes.set_yticks(list(places.values()), labels)
     axes.tick_params(axis="y", length=0)
+    axes.grid(False, axis="y")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_title("Verdicts:\nagree / comparable")
+    axes.set_title("Non-trivial numbers\nthat agree")

@@ -71,13 +71,20 @@ class Sheet:
         return "."
 
 
-def read_sheet(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Sheet:
-    """The rows below the first line that `is_header`. `wanted` describes that line to the user."""
+def read_sheet(
+    path: Path, is_header: Callable[[list[str]], bool], wanted: str, *, pad: bool = False
+) -> Sheet:
+    """The rows below the first line that `is_header`. `wanted` describes that line to the user.
+
+    With `pad`, a row may leave out empty cells at its end.
+    """
     text = read_text(path)
     for delimiter in ",;\t|":
         rows = _rows(path, text, delimiter)
         for _, row in itertools.islice(rows, TITLE_LINES):
             if is_header(header := _headings(row)):
+                if pad:
+                    rows = ((line, r + [""] * (len(header) - len(r))) for line, r in rows)
                 return Sheet(path, _body(path, header, rows), delimiter)
     raise InputError(f"{path} has no header line with {wanted}")
 
