@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +12,10 @@ import yaml
 
 from detdfo.cli import main
 from detdfo.study.config import load_study
+from detdfo.study.jobs.workers import Pool
+from detdfo.study.pipeline import Pipeline
 from detdfo.study.planning.plan import Plan
+from detdfo.study.store.batches import timing_file
 
 # It notes each run that it makes, so a test can count them without trusting the pipeline.
 SOLVER = """
@@ -165,3 +169,94 @@ def finished(original, tmp_path):
 def opted_in():
     if not os.environ.get("DETDFO_TEST_INSTALLS"):
         pytest.skip("installs take minutes and need the network; set DETDFO_TEST_INSTALLS=1")
+
+
+class Bench:
+    """A study that takes the rules' steps without Snakemake, and so builds in a moment."""
+
+    def __init__(self, path, pool, site):
+        self.path, self.pool, self.site = path, pool, site
+        self.said, self.made = "", []
+
+    def write(self, files):
+        for name, text in files.items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.path / name).write_text(textwrap.dedent(text))
+
+    def declare(self, algorithms, problems, **experiment):
+        """Each is a built-in's name or a function's place. A problem has one variable."""
+
+        def name(entry):
+            return Path(entry).parent.name or entry.partition(".")[0] if ":" in entry else entry
+
+        study = {
+            "output": "out",
+            "algorithms": {name(a): {"function": a} for a in algorithms if ":" in a},
+            "problems": {
+                name(p): {"function": p, "bounds": [[0, 1]]} for p in problems if ":" in p
+            },
+            "experiments": {
+                "e": {
+                    "algorithms": [*map(name, algorithms)],
+                    "problems": [*map(name, problems)],
+                    **{"seeds": 2, "budget": 5, **experiment},
+                }
+            },
+            "figures": {},
+            "tables": {},
+        }
+        self.write({"study.yaml": yaml.safe_dump(study, sort_keys=False)})
+
+    def pipeline(self, **overrides):
+        os.chdir(self.path)
+        self.said, self.made = "", []
+        pipeline = Pipeline(load_study("study.yaml", overrides), self._say)
+        pipeline._pool = self.pool
+        self.pool.call("os:chdir", self.path, log=self.site.parent / "log")
+        pipeline.stamps.write_all()
+        return pipeline
+
+    def build(self, *, everything=True, **overrides):
+        """As the target `results` does or, without `everything`, as `tables` does."""
+        pipeline = self.pipeline(**overrides)
+        stamps = pipeline.stamps
+        if not stamps.results_are_current("e") or (everything and not stamps.receipt("e").exists()):
+            for path in pipeline.missing_batches():
+                self.made.append(str(pipeline.plan.cell(path.parent.name)))
+                timing = timing_file(path)
+                log = timing.with_suffix(".log")
+                pipeline.run_batch(path.parent.name, path.stem, path, log, timing)
+            pipeline.collect("e", pipeline.study.output / "logs/e.log")
+        assert not (everything and not self.made and pipeline.missing_batches())
+        return pd.read_csv(pipeline.study.output / "results/e/runs.csv")
+
+    def bests(self):
+        """The best value on each problem."""
+        return self.build().groupby("problem", sort=False).best.min().to_dict()
+
+    def _say(self, message):
+        self.said += f"{message}\n"
+
+
+@pytest.fixture(scope="session")
+def warm_pool(tmp_path_factory):
+    """A worker for all tests, and a folder on its PYTHONPATH."""
+    site, pool = tmp_path_factory.mktemp("worker") / "site", Pool()
+    site.mkdir()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(site))
+        pool.call("os:getpid", log=site.parent / "log")
+    yield pool, site
+    pool.close()
+
+
+@pytest.fixture
+def bench(warm_pool, tmp_path, monkeypatch):
+    pool, site = warm_pool
+    monkeypatch.setenv("PYTHONPATH", str(site))
+    monkeypatch.syspath_prepend(site)
+    bench = Bench(tmp_path / "study", pool, site)
+    bench.write({"once.py": "def solve(fun, lower, upper, budget, rng):\n    fun(lower)\n"})
+    yield bench
+    shutil.rmtree(site)
+    site.mkdir()

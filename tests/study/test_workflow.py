@@ -123,7 +123,7 @@ def test_a_failure_is_named_and_the_other_jobs_finish(folder):
     (log,) = folder.path.glob("out/logs/runs/own-solve/own-cost/*/0-3.log")
     assert f"See {log.relative_to(folder.path)}" in output
     assert 'raise ZeroDivisionError("as asked")' in log.read_text()
-    assert "Traceback" not in output
+    assert not re.search(r'Traceback|File "|\.smk|RuleException', output)
     assert len(folder.batches()) == 6
     assert not (folder.results / "runs.csv").exists()
 

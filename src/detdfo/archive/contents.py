@@ -11,7 +11,7 @@ from detdfo.study.config.model import Study
 from detdfo.study.config.yaml_files import config_files, origin
 from detdfo.study.paths import THESIS_ARTICLE, Located, bundle
 from detdfo.study.store.imported.sources import data_files
-from detdfo.study.user_code.places import absolute
+from detdfo.study.user_code.places import PACKED, absolute
 from detdfo.study.user_code.uses import Uses, listed
 
 Files = dict[Path, Path]  # the source of each path in the package
@@ -21,7 +21,8 @@ MOVED_OUTPUT = Path("out")  # stands in for an output folder outside the working
 
 _WORKFLOW = ("Snakefile", "workflow", "profiles", "config", "docs", ".gitignore")
 _ABOUT = ("README.md", "LICENSE", "CITATION.cff", "requirements.txt", "environment.yml")
-_PROJECT = ("pyproject.toml", "requirements-dev.txt", "run", "tests", "benchmarks", ".ci")
+_PROJECT = ("pyproject.toml", "run")
+_DEVELOPMENT = ("requirements-dev.txt", "tests", "benchmarks", ".ci")
 
 
 def in_checkout() -> bool:
@@ -46,7 +47,9 @@ def software_files() -> Files:
     code = [entry.name for entry in package.iterdir() if entry.name != "bundle"]
     files = {"src/detdfo" / name: file for name, file in _below(package, _visible(code)).items()}
     files |= _below(bundle(), (*_WORKFLOW, *_ABOUT, *_PROJECT, THESIS_ARTICLE))
-    return files if in_checkout() else {SOFTWARE / name: file for name, file in files.items()}
+    if in_checkout():
+        return files | _below(bundle(), _DEVELOPMENT)
+    return {SOFTWARE / name: file for name, file in files.items()}
 
 
 def study_files(study: Study) -> Files:
@@ -70,7 +73,7 @@ def used_files(uses: Uses) -> Files:
                 files[_inside(path)] = path
             elif path.is_file():
                 name = use.name if "/" in use.name else path.name
-                files[_inside(Path(use.base)) / name] = path
+                files[_inside(Path(use.base)) / PACKED / name] = path
     return files
 
 

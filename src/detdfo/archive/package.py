@@ -29,13 +29,13 @@ CRATE = Path("ro-crate-metadata.json")
 
 def write(study: Study, outputs: list[Path], overrides: Mapping[str, Any]) -> None:
     """Pack the study with these outputs, its raw runs and its sources. `overrides` is --config."""
-    plan = Plan(study)
+    plan, sources = Plan(study), contents.study_files(study)
     facts = provenance.describe(plan)
     products = contents.output_files(study, [*outputs, *_raw_runs(plan)])
     members: Members = {
         **contents.software_files(),
         **contents.used_files(plan.uses()),
-        **contents.study_files(study),
+        **sources,
         **products,
         CONFIG: _config(study, overrides),
         Path("PACKAGE.md"): _instructions(facts),

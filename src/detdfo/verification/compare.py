@@ -24,6 +24,7 @@ class Pairs:
 
     stored: pd.DataFrame
     replayed: pd.DataFrame
+    timed_out: int = 0  # further runs, which cannot be compared
 
     def __len__(self) -> int:
         return len(self.stored)

@@ -52,7 +52,7 @@ def faults(results: Results) -> dict[tuple[str, str], str]:
             reference = references.get(problem, np.nan) if info.optimum is None else info.optimum
             if runs is None or sorted(runs["seed"]) != list(range(results.seeds)):
                 found[algorithm, problem] = "runs.csv does not hold each seed once"
-            elif not runs["evaluations"].between(1, budgets[problem]).all():
+            elif not runs["evaluations"].between(runs["status"] == "ok", budgets[problem]).all():
                 found[algorithm, problem] = "runs.csv has evaluations outside the budget"
             elif end is None or not _ends_at(runs, reference, end):
                 found[algorithm, problem] = "runs.csv contradicts curves.csv"

@@ -20,6 +20,7 @@ LEVEL = 0.01  # the chance that any of the tests objects to runs of the same dis
 TESTS_PER_COLUMN = 2
 FEWEST_WITNESSES = 2  # other cells of an algorithm, and of a problem, to rule out the platform
 SEEDS_NAMED = 5
+TIMED_OUT = 2  # the status, as a number
 
 
 class Answer(IntEnum):
@@ -50,6 +51,7 @@ class Verdict:
     findings: dict[Place, Finding]
     replayed: int  # rows of runs.csv
     stored: int
+    timed_out: int  # then or now, and so not compared
 
     @property
     def answer(self) -> Answer:
@@ -92,6 +94,7 @@ def verify(
         {place: findings[place] for place in places},
         replayed=sum(map(len, pairs.values())),
         stored=sum(len(experiment.runs) for experiment in results.values()),
+        timed_out=sum(cell.timed_out for cell in pairs.values()),
     )
 
 
@@ -151,7 +154,10 @@ def _replay(
         experiment = plan.study.experiments[place.experiment]
         table = runs_table({place[1:]: runs}, experiment.model_copy(update={"seeds": len(runs)}))
         replayed = _as_numbers(table).reindex(columns=stored.columns)
-        pairs[place] = Pairs(stored.loc[replayed.index], replayed)
+        stored = stored.loc[replayed.index]
+        # Where a timeout cuts a run depends on the machine and its load.
+        whole = (stored["status"] != TIMED_OUT) & (replayed["status"] != TIMED_OUT)
+        pairs[place] = Pairs(stored[whole], replayed[whole], timed_out=int((~whole).sum()))
     return pairs
 
 
@@ -160,7 +166,7 @@ def _as_numbers(runs: pd.DataFrame) -> pd.DataFrame:
     if "runtimes" in runs:
         sums = [sum(map(int, text.split())) for text in runs["runtimes"].fillna("")]
         runs = runs.assign(runtimes=sums)
-    runs = runs.assign(status=runs["status"] != "ok")
+    runs = runs.assign(status=runs["status"].map({"ok": 0, "error": 1, "timeout": TIMED_OUT}))
     return runs.drop(columns=["algorithm", "problem"]).set_index("seed")
 
 

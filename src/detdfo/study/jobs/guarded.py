@@ -113,6 +113,7 @@ class Guarded:
 
         self._dials.evaluations = 0
         outcome = runner.run(self._cell, _Observed(solver, observe), problem, seed)  # type: ignore[arg-type]
+        self._check_no_fork()
         return final_row(outcome)
 
     def _follow(self, run: Evaluator, best_g: np.ndarray, row: Callable[[], Row]) -> None:
@@ -120,6 +121,7 @@ class Guarded:
 
         def observer() -> None:
             nonlocal reported
+            self._check_no_fork()
             if run.best.found_at != reported:
                 reported, best_g[:] = run.best.found_at, run.g
                 self._send(News.IMPROVED, row())
@@ -145,10 +147,14 @@ class Guarded:
 
         return finish
 
+    def _check_no_fork(self) -> None:
+        if self._dials.used_in_fork:
+            raise InputError(OTHER_PROCESS)
+
     def _after_fork(self) -> None:
         def refuse() -> None:
             self._dials.used_in_fork = True
-            raise InputError(f"the solver {OTHER_PROCESS}")
+            raise InputError(OTHER_PROCESS)
 
         self._connection.close()
         if run := self._run:
@@ -176,9 +182,8 @@ class _Observed:
 
 def raised(error: BaseException) -> str:
     text = f"raised {type(error).__name__}: {error}".removesuffix(": ")
-    if "pickl" in text and ("FunctionSolver" in text or "send it to the workers" in text):
-        return OTHER_PROCESS
-    return text
+    was_sent = "pickl" in text and ("FunctionSolver" in text or "send it to the workers" in text)
+    return OTHER_PROCESS if was_sent or OTHER_PROCESS in text else text
 
 
 def _flush() -> None:

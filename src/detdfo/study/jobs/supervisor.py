@@ -140,7 +140,7 @@ class _Child:
 
     def _next(self, deadline: float) -> tuple[News | None, Any]:
         """The next news. A death counts as FAILED, and None says that the time is up."""
-        while not self._dials.used_in_fork:
+        while self._news.poll() or not self._dials.used_in_fork:
             left = deadline - time.monotonic()
             if left < 0:
                 with contextlib.suppress(ProcessLookupError):

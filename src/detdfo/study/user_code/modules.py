@@ -20,7 +20,7 @@ from typing import Any
 from detdfo.errors import InputError
 from detdfo.study.config.fields import FunctionRef
 from detdfo.study.files import digest
-from detdfo.study.user_code.places import is_installed, locations
+from detdfo.study.user_code.places import is_installed, locations, own_path
 
 
 @dataclass(eq=False)
@@ -40,7 +40,9 @@ class Modules(MetaPathFinder):
     ) -> None:
         folders = dict.fromkeys(function.file.resolve().parent for function in functions)
         self._files = {function.file: function.file.resolve() for function in functions}
-        self._spaces = {f: _Space(f, [str(f), *sys.path, *_above_package(f)]) for f in folders}
+        self._spaces = {
+            f: _Space(f, [*own_path(f), *sys.path, *_above_package(f)]) for f in folders
+        }
         self._space = _Space(Path(), sys.path)
         self._common = set(sys.modules)  # Python's and the libraries'
         self._seen = len(sys.modules)

@@ -13,6 +13,8 @@ from typing import Any
 
 from detdfo.fingerprint import PACKAGE
 
+PACKED = "packed-modules"  # beside a function: those from elsewhere, in a replication package
+
 
 def absolute(path: str | Path) -> Path:
     """Unlike `Path.resolve`, this keeps links, which may point elsewhere after a move."""
@@ -29,10 +31,16 @@ def is_installed(path: str | Path) -> bool:
     return str(path).startswith(_installed_folders())
 
 
+def own_path(folder: Path) -> list[str]:
+    """Where a function in `folder` looks for modules first."""
+    return [str(folder), str(folder / PACKED)]
+
+
 def locate(module: str, folder: str) -> list[Path]:
     """Where a function in `folder` would find a top-level module: its file, or its folders."""
     PathFinder.invalidate_caches()
-    search = [os.path.realpath(folder), *_search_path(os.environ.get("PYTHONPATH"), Path.cwd())]
+    search = own_path(Path(folder).resolve())
+    search += _search_path(os.environ.get("PYTHONPATH"), Path.cwd())
     for finder in sys.meta_path:  # an editable install may have added one
         spec = finder.find_spec(module, search if finder is PathFinder else None)
         if spec:
