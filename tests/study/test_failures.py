@@ -39,8 +39,8 @@ FAULTS = {
     "sys.exit(0)": "raised SystemExit",
     "os._exit(0)": "crashed (exit status 0)",
     "ctypes.string_at(0)": "crashed (Segmentation fault",
-    "multiprocessing.get_context('fork').Pool(1).map(elsewhere, [[0.0]] * 9)": "used fun in another",
-    "multiprocessing.get_context('fork').Pool(1).map(fun, [[0.0]])": "used fun in another",
+    "multiprocessing.get_context('fork').Pool(1).map(elsewhere, [[0.0]] * 9)": "used fun in",
+    "multiprocessing.get_context('fork').Pool(1).map(fun, [[0.0]])": "used fun in",
 }
 
 

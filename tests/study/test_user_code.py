@@ -7,6 +7,7 @@ import random
 import shutil
 import sqlite3
 import tarfile
+from pathlib import Path
 
 import pytest
 
@@ -102,7 +103,7 @@ def test_an_edit_repeats_the_runs_and_undoing_it_repeats_none(bench, source):
     bench.write({name: form.format(2)})
     assert bench.build(everything=False).best[0] == 2
     assert bench.made == ["once on m"]
-    assert f"{os.path.basename(name)} changed" in bench.said and "2 are repeated" in bench.said
+    assert f"{Path(name).name} changed" in bench.said and "2 are repeated" in bench.said
     bench.write({name: form.format(1) + "  # as it was" * name.endswith(".py")})
     assert (bench.bests()["m"], bench.made) == (1, [])
 

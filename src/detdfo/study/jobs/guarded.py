@@ -20,8 +20,8 @@ import numba
 import numpy as np
 
 from detdfo.errors import InputError
-from detdfo.evaluation.evaluator import Evaluator, Finished, Stop
-from detdfo.optimizers.solve import Outcome
+from detdfo.evaluation.evaluator import Evaluator, Finished
+from detdfo.optimizers.solve import outcome_of
 from detdfo.optimizers.solver import Solver
 from detdfo.optimizers.user_solver import FunctionSolver
 from detdfo.problems.problem import Problem
@@ -102,12 +102,12 @@ class Guarded:
 
         def observe(run: Evaluator) -> None:
             def row() -> Row:
-                return runner.row(seed, _so_far(run), best_g)
+                return runner.row(seed, outcome_of(run), best_g)
 
             self._run, best_g = run, np.full(len(run.g), np.nan)
             self._send(News.STARTED, row() | {"x": np.full(run.n, np.nan)})
             if self._cell.algorithm.function:
-                run.finish = self._finisher(lambda: final_row(_so_far(run)))
+                run.finish = self._finisher(lambda: final_row(outcome_of(run)))
             if self._cell.on_failure == "record":
                 self._follow(run, best_g, row)
 
@@ -189,14 +189,6 @@ def raised(error: BaseException) -> str:
 def _flush() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
-
-
-def _so_far(run: Evaluator) -> Outcome:
-    best, history = run.best, run.history
-    curve = history.curve.copy()
-    curve[history.next_on_grid :] = best.f if best.violation <= run.tolerance else np.inf
-    stop = Stop(run.stop)
-    return Outcome(best.x, best.f, best.violation, run.count, stop, curve, history.hits, counts={})
 
 
 def _defaults(solver: Solver) -> dict[str, object]:
