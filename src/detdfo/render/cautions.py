@@ -1,6 +1,5 @@
 """What a reader must be told about the results behind a figure or a table."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,19 +7,9 @@ import detdfo
 from detdfo.analysis.pooling import instance_counts, narrowed
 from detdfo.analysis.scores import has_failed
 from detdfo.render.numbers import number, plural, span
-from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, Results
+from detdfo.study.store.results import ProblemInfo, Results
 
 SUSPICIOUS = 1e-4  # relative; further below the optimum than the feasibility tolerance explains
-
-
-def label(algorithm: AlgorithmInfo) -> str:
-    """Its name, marked † if it is a stand-in and * if its runs were imported."""
-    return algorithm.label + "†" * algorithm.stand_in + "*" * bool(algorithm.imported)
-
-
-def sizeless(title: str) -> str:
-    """A problem's title without its number of variables."""
-    return re.sub(r", n = \d+| \(n = \d+\)", "", title)
 
 
 def beaten_optimum(info: ProblemInfo, best: float) -> str | None:

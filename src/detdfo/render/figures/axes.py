@@ -49,8 +49,9 @@ def scientific(value: float) -> str:
     return number(value) if int(exponent) in (0, 1) else printed(f"{mantissa}e{exponent}")
 
 
-def share_axis(axes: Axes, top: float) -> None:
-    """Make the vertical axis a percentage from 0 to `top`."""
+def share_axis(axes: Axes, highest: float) -> None:
+    """Make the vertical axis a percentage, from 0 to a little above the `highest` share."""
+    top = min(1.0, math.ceil(10 * highest + 0.2) / 10)
     axes.set_ylim(-0.025 * top, 1.025 * top)
     axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -38,14 +38,19 @@ def plot(study: Study, spec: Ecdf) -> Page:
 
     columns = len(sizes) if len(sizes) > 1 and len(groups) > 1 else None
     page, grid = Page.grid(len(groups) * len(sizes), len(view.algorithms), columns)
-    panels = ((group, n, problems) for group in groups for n, problems in sizes.items())
-    for axes, (group, n, problems) in zip(grid, panels, strict=True):
-        names = [name for name in problems if group in (None, results.problems[name].family)]
-        subject = "all" if group is None else group or "other"
-        title = f"{subject.capitalize()} ({len(names)})" + f", n\xa0=\xa0{n}" * (n is not None)
-        axes.set_title(wrap(title, line_length(axes)))
-        within = table.loc[pd.IndexSlice[:, names], : max(ends[name] for name in names)]
-        _panel(axes, view, within.groupby("algorithm").mean())
+    panels = iter(grid)
+    for group in groups:
+        row = {
+            n: [name for name in problems if group in (None, results.problems[name].family)]
+            for n, problems in sizes.items()
+        }
+        lines = {n: _lines(table, names, ends) for n, names in row.items()}
+        highest = max(part.to_numpy().max() for part in lines.values())
+        for n, axes in zip(row, panels, strict=False):
+            subject = "all" if group is None else group or "other"
+            title = f"n = {n}: " * (n is not None) + f"{subject} ({len(row[n])})"
+            axes.set_title(wrap(title, line_length(axes) + 14), size=7)
+            _panel(axes, view, lines[n], highest)
     label_edges(grid, "Evaluations / n", "Targets reached")
     page.legend = view.handles()
     page.notes += about_optima(view.shown, results) + view.notes()
@@ -65,12 +70,18 @@ def explain(study: Study, spec: Ecdf) -> list[str]:
     ]
 
 
-def _panel(axes: Axes, view: View, table: pd.DataFrame) -> None:
+def _lines(table: pd.DataFrame, problems: list[str], ends: dict[str, float]) -> pd.DataFrame:
+    """Each algorithm's mean share over these problems, up to the largest of their budgets."""
+    within = table.loc[pd.IndexSlice[:, problems], : max(ends[name] for name in problems)]
+    return within.groupby("algorithm").mean()
+
+
+def _panel(axes: Axes, view: View, table: pd.DataFrame, highest: float) -> None:
     limits = table.columns.to_numpy(float)
     start = 1.0 if limits[-1] >= 10 else min(0.1, limits[-1] / 10)
     axes.set(xscale="log", xlim=(start, limits[-1]))
     log_ticks(axes.xaxis, start, limits[-1])
-    share_axis(axes, 1)
+    share_axis(axes, highest)
     for turn, algorithm in enumerate(view.algorithms):
         style, share = view.styles[algorithm], table.loc[[algorithm]].to_numpy()[0]
         axes.plot(limits, share, **style.line(), gid=algorithm)

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
-from detdfo.render.cautions import beaten_optimum, sizeless
+from detdfo.render.cautions import beaten_optimum
 from detdfo.render.figures.axes import line_length, log_ticks
 from detdfo.render.figures.page import wrap
 from detdfo.render.figures.view import View
+from detdfo.render.names import sizeless
 from detdfo.render.numbers import number
 
 RESOLUTION = 1e-8  # relative to the optimum; tabulated optima have few more digits

@@ -68,11 +68,10 @@ def plot(study: Study, spec: Profile) -> Page:
     several = len(spec.experiments()) > 1
     page, grid = Page.grid(len(panels), max(len(panel.view.algorithms) for panel in panels))
     most = max((panel.most_solved() for panel in panels if panel.countable), default=1)
-    top = min(1.0, math.ceil(10 * most + 0.2) / 10)
     for axes, panel in zip(grid, panels, strict=True):
         lines = [panel.view.results.name] * several + [panel.title()]
         axes.set_title("\n".join(wrap(line, line_length(axes)) for line in lines))
-        _draw(axes, panel, spec, top)
+        _draw(axes, panel, spec, most)
     unit = "Evaluations / (n + 1)" if isinstance(spec, DataProfile) else "Ratio to the fastest"
     label_edges(grid, unit, "Cases solved")
 
@@ -127,7 +126,7 @@ def _notes(panels: list[_Panel]) -> list[str]:
     return [*notes, *dict.fromkeys(note for panel in panels for note in panel.view.notes())]
 
 
-def _draw(axes: Axes, panel: _Panel, spec: Profile, top: float) -> None:
+def _draw(axes: Axes, panel: _Panel, spec: Profile, most: float) -> None:
     if not panel.countable:
         say_empty(axes, "A profile needs accuracies, and problems with a known optimum.")
         return
@@ -150,7 +149,7 @@ def _draw(axes: Axes, panel: _Panel, spec: Profile, top: float) -> None:
 
     axes.set(xscale="log", xlim=(start, end))
     log_ticks(axes.xaxis, start, end)
-    share_axis(axes, top)
+    share_axis(axes, most)
     for turn, algorithm in enumerate(panel.view.algorithms):
         style, share = panel.view.styles[algorithm], shares[algorithm].to_numpy()
         axes.plot(limits, share, **style.line(), gid=algorithm)

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from detdfo.analysis.runtimes import expected_runtimes, recorded_targets, with_optimum
-from detdfo.render.cautions import about_optima, sizeless
+from detdfo.render.cautions import about_optima
 from detdfo.render.figures.axes import label_edges, line_length, log_ticks, say_empty
 from detdfo.render.figures.page import Page, wrap
 from detdfo.render.figures.view import View
+from detdfo.render.names import common_suite, sizeless
 from detdfo.render.numbers import number
 from detdfo.study.instances import across_sizes
 
@@ -27,16 +28,17 @@ def plot(study: Study, spec: Scaling) -> Page:
     results, accuracy = with_optimum(view.shown), _accuracy(view, spec)
     data = expected_runtimes(results, accuracy)
     data["n"] = data["problem"].map({name: info.n for name, info in results.problems.items()})
-    series = across_sizes(results.problems)
+    series, suite = across_sizes(results.problems), common_suite(results)
     page, grid = Page.grid(len(series), len(view.algorithms), 4 if len(series) > 12 else None)
     for axes, problems in zip(grid, series.values(), strict=True):
-        axes.set_title(wrap(sizeless(results.problems[problems[0]].title), line_length(axes)))
+        title = sizeless(results.problems[problems[0]].title).removeprefix(suite)
+        axes.set_title(wrap(title, line_length(axes) + 6), size=7)
         _panel(axes, view, data[data["problem"].isin(problems)])
     label_edges(grid, "Variables, n", "ERT / n")
     page.legend = view.handles()
     page.notes.append(
-        f"ERT: the expected running time to come within {number(accuracy)} of the optimum. A point"
-        " is missing where no run did."
+        f"ERT: the expected running time to come within {number(accuracy)} of the optimum of each"
+        f" {suite}function. A point is missing where no run did."
     )
     page.notes += about_optima(view.shown, results) + view.notes()
     return page

@@ -112,6 +112,7 @@ def _panel(
         style = view.styles[line[min(line)]]
         points = sorted((places[position], means[name]) for position, name in line.items())
         axes.plot(*zip(*points, strict=True), **style.point() | style.line(), gid=label)
+    axes.margins(y=0.12)
     ends = np.array(axes.get_xlim())
     for name in rivals:
         axes.plot(ends, [means[name]] * 2, **view.styles[name].line(), gid=name)

@@ -13,9 +13,10 @@ from matplotlib.lines import Line2D
 from detdfo.analysis.pooling import narrowed, pooled
 from detdfo.analysis.runtimes import with_progress
 from detdfo.analysis.scores import is_feasible, scored
-from detdfo.render.cautions import about_pooling, label
+from detdfo.render.cautions import about_pooling
 from detdfo.render.figures.page import wrap
 from detdfo.render.figures.styles import Style, styles
+from detdfo.render.names import label
 from detdfo.render.numbers import span
 from detdfo.study.store.results import Results, load_results
 

@@ -45,7 +45,7 @@ def errors(spec: ErrorsTable, experiments: shared.Experiments) -> Table:
             for problem, entries in shared.groups(part, "problem")
         ]
         blocks += [Block(rows, shared.dimension_title(n)), Block(_totals(part))]
-    columns = [Column("Problem", "l")]
+    columns = [shared.rows_column(results)]
     columns += [Column(shared.label(info), "c") for info in results.algorithms.values()]
     name = shared.label(results.algorithms[spec.algorithm])
     notes = [

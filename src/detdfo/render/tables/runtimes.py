@@ -42,7 +42,7 @@ def ert(spec: ErtTable, experiments: shared.Experiments) -> Table:
             ]
             title = [f"Within {number(accuracy)} of the optimum", shared.dimension_title(n)]
             blocks.append(Block(rows, ", ".join(filter(None, title))))
-    columns = [Column("Problem", "l")]
+    columns = [shared.rows_column(results)]
     columns += [Column(shared.label(info), turnable=True) for info in results.algorithms.values()]
     notes = [
         shared.setup_note(results),

@@ -9,10 +9,11 @@ import pandas as pd
 from detdfo.analysis.pooling import instance_counts
 from detdfo.analysis.scores import FEASIBLE
 from detdfo.analysis.significance import LEVEL, least_p, size_needed
-from detdfo.render.cautions import about_pooling, sizeless
-from detdfo.render.cautions import label as label
+from detdfo.render.cautions import about_pooling
+from detdfo.render.names import common_suite, sizeless
+from detdfo.render.names import label as label
 from detdfo.render.numbers import evaluations, number, plural
-from detdfo.render.tables.model import Block, Row
+from detdfo.render.tables.model import Block, Column, Row
 from detdfo.study.store.results import AlgorithmInfo, Results
 
 Experiments = Mapping[str, Results]
@@ -54,9 +55,13 @@ def dimension_title(n: int | None) -> str:
 
 
 def row_title(results: Results, problem: str, n: int | None) -> str:
-    """A problem's name within such a block."""
-    name = title(results, problem)
+    """A problem's name within such a block, under `rows_column`."""
+    name = title(results, problem).removeprefix(common_suite(results))
     return name if n is None else sizeless(name)
+
+
+def rows_column(results: Results) -> Column:
+    return Column(common_suite(results).strip() or "Problem", "l")
 
 
 def setup_note(results: Results) -> str:

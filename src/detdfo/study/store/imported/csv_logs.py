@@ -63,7 +63,7 @@ def read_csv_logs(path: Path, name: str, select: str | None, problems: Collectio
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
+    return re.sub("[‐–−]", "-", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def _is_header(headings: list[str]) -> bool:

@@ -1,0 +1,23 @@
+"""What figures and tables call algorithms and problems."""
+
+import re
+
+from detdfo.study.store.results import AlgorithmInfo, Results
+
+_SUITE = re.compile(r"(?:BBOB|CEC)[^,]*? (?=f\d+\b)")
+
+
+def label(algorithm: AlgorithmInfo) -> str:
+    """Its name, marked † if it is a stand-in and * if its runs were imported."""
+    return algorithm.label + "†" * algorithm.stand_in + "*" * bool(algorithm.imported)
+
+
+def sizeless(title: str) -> str:
+    """A problem's title without its number of variables."""
+    return re.sub(r", n = \d+| \(n = \d+\)", "", title)
+
+
+def common_suite(results: Results) -> str:
+    """The start that every title has if all problems are of one suite, such as "BBOB "."""
+    starts = {m[0] if (m := _SUITE.match(p.title)) else "" for p in results.problems.values()}
+    return starts.pop() if len(starts) == 1 else ""
