@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from detdfo.errors import DetdfoError, InputError
     from detdfo.library.api import list_methods, minimize
+    from detdfo.library.optimizer import Optimizer
     from detdfo.library.scipy_bridge import scipy_method
     from detdfo.problems import get_problem, list_problems
 
@@ -19,6 +20,7 @@ __version__ = "1.1.0"
 __all__ = [
     "DetdfoError",
     "InputError",
+    "Optimizer",
     "get_problem",
     "list_methods",
     "list_problems",
@@ -30,6 +32,7 @@ __all__ = [
 _HOMES = {
     "DetdfoError": "errors",
     "InputError": "errors",
+    "Optimizer": "library.optimizer",
     "get_problem": "problems",
     "list_methods": "library.api",
     "list_problems": "problems",

@@ -14,6 +14,14 @@ class InputError(DetdfoError, ValueError):
     """An argument, option or config value that cannot be used."""
 
 
+class WorkerError(DetdfoError, RuntimeError):
+    """A worker process died, or raised an exception that could not be brought back."""
+
+
+class CheckpointError(DetdfoError, OSError):
+    """A checkpoint could not be written."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest match."""
     accepted = list(choices)

@@ -45,7 +45,7 @@ def test_a_cold_cache_is_shared_announced_and_never_stale(tmp_path):
     assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 1  # only the method asked for
     assert set(package.rglob("*")) == files  # so a read-only install works
 
-    evaluator = package / "optimizers" / "evaluator.py"
+    evaluator = package / "evaluation" / "evaluator.py"
     source = evaluator.read_text(encoding="utf-8")
     evaluator.write_text(f"# a comment changes nothing\n{source}", encoding="utf-8")
     assert start(SOLVE, **where).communicate() == ("2.0\n", "")

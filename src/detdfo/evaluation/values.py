@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +13,13 @@ from detdfo.errors import InputError
 Array = NDArray[np.float64]
 
 
-class WithArguments(NamedTuple):
+def with_arguments(function: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Array], Any]:
     """x ↦ function(x, *args). Unlike a lambda, any map can pickle it."""
+    return partial(_call, function, args) if args else function
 
-    function: Callable[..., Any]
-    args: tuple[Any, ...]
 
-    def __call__(self, x: Array) -> Any:
-        return self.function(x, *self.args)
+def _call(function: Callable[..., Any], args: tuple[Any, ...], x: Array) -> Any:
+    return function(x, *args)
 
 
 def as_float(value: Any) -> float:

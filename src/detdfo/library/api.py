@@ -1,31 +1,17 @@
-"""`minimize`, the library's one entry."""
+"""`minimize`, the library's main entry."""
 
-import inspect
-import math
 from collections.abc import Callable, Mapping
+from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from detdfo.errors import InputError
-from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.evaluation.penalty import FEASIBLE
-from detdfo.library import arguments
-from detdfo.optimizers.registry import METHODS, get_method
-from detdfo.optimizers.solve import Outcome, curve_grid, solve
-from detdfo.optimizers.solver import Solver
-
-EVALUATIONS_PER_VARIABLE = 10_000
-
-ENDINGS = {
-    Stop.NOT_YET: "The method's own stopping test was met.",
-    Stop.BUDGET: "The budget of evaluations was spent.",
-    Stop.TARGET: "The target was reached.",
-    Stop.STALLED: "The method stalled without converging.",
-    Stop.CALLBACK: "The callback stopped the run.",
-}
+from detdfo.library.request import read_request
+from detdfo.library.session import Session
+from detdfo.optimizers.registry import METHODS
 
 
 def list_methods() -> list[str]:
@@ -47,6 +33,15 @@ def minimize(
     rng: int | np.random.Generator | None = None,
     callback: Callable[..., Any] | None = None,
     options: Mapping[str, Any] | None = None,
+    constraint_tol: float = FEASIBLE,
+    log_scale: ArrayLike | None = None,
+    workers: int | Callable[..., Any] = 1,
+    vectorized: bool = False,
+    batch_size: int | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    max_time: float | None = None,
+    patience: int | None = None,
+    progress: bool = False,
 ) -> OptimizeResult:
     """Minimise a function without derivatives.
 
@@ -60,6 +55,7 @@ def minimize(
         x0: A start, which is evaluated first.
         args: Further arguments of `fun`.
         constraints: SciPy's `NonlinearConstraint`, `LinearConstraint` or dicts; one or a list.
+            `fun` is not called where one with `keep_feasible` fails.
         integrality: True for each variable that must be an integer.
         max_evals: The budget, which is never exceeded. By default 10,000 for each variable.
         target: Stop at the first feasible point whose value is no greater.
@@ -68,84 +64,25 @@ def minimize(
             it gets the best x or, if its parameter is named `intermediate_result`, a result
             with `x`, `fun`, `nfev` and `maxcv`. Return True or raise StopIteration to stop.
         options: The method's options, such as `{"population": 50}`.
+        constraint_tol: The largest violation that counts as feasible.
+        log_scale: True for each variable to search by its logarithm. Its bounds must be positive.
+        workers: A number of processes, -1 for one on each core, or a function like `map`.
+        vectorized: `fun` gets shape (n, S) and returns (S,), and a constraint returns (M, S).
+        batch_size: The most points evaluated at once: by default `workers` if that is a number,
+            and 32 for a map or `vectorized`. With the seed, it decides which points are evaluated.
+        checkpoint: A CSV file that keeps every evaluation. The same call resumes from it.
+        max_time: Seconds from this call, after which no evaluation starts but the first.
+        patience: Stop after this many evaluations without an improvement.
+        progress: Show a bar with the best value so far.
 
     Returns:
-        An `OptimizeResult`. `x` is the best feasible point (violation ≤ 1e-6), or else the least
-        violating one; `fun` and `maxcv` are its value and violation. `history` has rows
-        (evaluations, best feasible value), ten a decade. `nfev`, `success` and `message` say how
-        the run ended.
+        An `OptimizeResult`. `x` is the best feasible point, or else the least violating
+        one; `fun` and `maxcv` are its value and violation. `history` has rows
+        (evaluations, best feasible value), ten a decade. `nfev`, `nit`, `success`, `status` and
+        `message` say how the run ended.
 
     Raises:
         InputError: A `ValueError` that names the argument at fault.
+        Any exception, from `fun` or Ctrl-C too, has the result so far as `partial_result`.
     """
-    chosen = get_method(method)
-    solver = chosen.configure(options)
-    start = arguments.read_start(x0)
-    problem = arguments.read_problem(fun, bounds, start, args, constraints, integrality)
-    arguments.check_box(problem, start, chosen.name, solver.needs_box)
-    budget = arguments.read_budget(max_evals, default=EVALUATIONS_PER_VARIABLE * problem.n)
-    goal = arguments.read_target(target)
-    outcome = solve(
-        problem,
-        solver,
-        budget=budget,
-        rng=arguments.read_rng(rng),
-        target=goal,
-        x0=start,
-        callback=None if callback is None else _observer(callback),
-    )
-    success, message = _verdict(outcome, solver, goal)
-    return OptimizeResult(
-        x=outcome.x,
-        fun=outcome.best,
-        nfev=outcome.evaluations,
-        success=success,
-        message=message,
-        maxcv=outcome.violation,
-        history=_history(outcome, budget),
-    )
-
-
-def _observer(callback: Callable[..., Any]) -> Callable[[Evaluator], bool]:
-    if not callable(callback):
-        raise InputError(f"callback must be a function or None, not {callback!r:.60}.")
-    try:
-        wants_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
-    except ValueError:  # some built-ins have no signature
-        wants_result = False
-
-    def should_stop(run: Evaluator) -> bool:
-        best = run.best
-        x = best.x.copy()
-        try:
-            if wants_result:
-                progress = OptimizeResult(x=x, fun=best.f, nfev=run.count, maxcv=best.violation)
-                answer = callback(intermediate_result=progress)
-            else:
-                answer = callback(x)
-        except StopIteration:
-            return True
-        return answer is True or answer is np.True_
-
-    return should_stop
-
-
-def _verdict(outcome: Outcome, solver: Solver, target: float | None) -> tuple[bool, str]:
-    ending = ENDINGS[outcome.stop]
-    if outcome.violation > FEASIBLE:
-        return False, f"{ending} No feasible point was found."
-    if outcome.best == math.inf:
-        return False, f"{ending} No finite value was found."
-    if outcome.stop == Stop.TARGET:
-        return True, ending
-    if target is not None:
-        return False, f"{ending} The target was not reached."
-    if outcome.stop == Stop.BUDGET and solver.is_local:
-        return False, f"{ending} The method had not converged."
-    return outcome.stop not in (Stop.CALLBACK, Stop.STALLED), ending
-
-
-def _history(outcome: Outcome, budget: int) -> np.ndarray:
-    grid = curve_grid(budget)
-    rows = np.searchsorted(grid, outcome.evaluations) + 1
-    return np.column_stack([np.minimum(grid, outcome.evaluations), outcome.curve])[:rows]
+    return Session(read_request(**locals())).execute()

@@ -3,21 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import NonlinearConstraint
 
 from detdfo.errors import InputError
+from detdfo.evaluation.scaling import LogScale
 from detdfo.native.arrays import Vector
 from detdfo.optimizers.solve import FAR
 from detdfo.problems.custom import custom_problem
 from detdfo.problems.problem import Problem
-from detdfo.problems.scipy_constraints import as_list
 
-MAX_BUDGET = 10**18
+MAX_COUNT = 10**18
+MAX_WORKERS = 1024
 
 
 def read_start(x0: ArrayLike | None) -> Vector | None:
@@ -38,39 +38,23 @@ def read_problem(
     fun: Callable[..., Any],
     bounds: Any,
     x0: Vector | None,
-    args: Any,
-    constraints: Any,
+    args: tuple[Any, ...],
     integrality: ArrayLike | None,
+    vectorized: bool,
 ) -> Problem:
-    args = args if isinstance(args, tuple) else (args,)
+    """The caller's function, or a built-in problem with the caller's bounds for its own."""
     if not isinstance(fun, Problem):
-        return custom_problem(
-            fun, bounds, args=args, constraints=constraints, integrality=integrality, x0=x0
-        )
-    if args:
-        raise InputError(f"args must be empty: the problem {fun.name} takes only x.")
-    return _restricted(fun, bounds, as_list(constraints), integrality, x0)
-
-
-def _restricted(
-    problem: Problem,
-    bounds: Any,
-    extra: list[Any],
-    integrality: ArrayLike | None,
-    x0: Vector | None,
-) -> Problem:
-    """A built-in problem with the caller's bounds for its own, and any further constraints."""
+        return custom_problem(fun, bounds, args=args, integrality=integrality, x0=x0)
+    if args or vectorized:
+        raise InputError(f"args and vectorized are not for {fun.name}, which takes just one x.")
     if bounds is None:
-        bounds = np.column_stack([problem.lower, problem.upper])
-    constraints = [*extra, NonlinearConstraint(problem.constraints, -np.inf, 0)] if extra else []
-    asked = custom_problem(
-        problem, bounds, constraints=constraints, integrality=integrality, x0=x0, n=problem.n
-    )
-    steps = np.maximum(problem.steps, asked.steps)
+        bounds = np.column_stack([fun.lower, fun.upper])
+    asked = custom_problem(fun, bounds, integrality=integrality, x0=x0, n=fun.n)
+    steps = np.maximum(fun.steps, asked.steps)
     for j in np.flatnonzero(steps):
         if math.ceil(max(asked.lower[j], -FAR) / steps[j]) * steps[j] > asked.upper[j]:
             raise InputError(f"bounds[{j}] must hold a multiple of its step, {steps[j]}.")
-    return replace(asked if extra else problem, lower=asked.lower, upper=asked.upper, steps=steps)
+    return replace(fun, lower=asked.lower, upper=asked.upper, steps=steps)
 
 
 def check_box(problem: Problem, x0: Vector | None, method: str, needs_box: bool) -> None:
@@ -88,12 +72,63 @@ def check_box(problem: Problem, x0: Vector | None, method: str, needs_box: bool)
             raise InputError(f"x0[{j}] is {x0[j]}, but must be in bounds [{lower[j]}, {upper[j]}].")
 
 
-def read_budget(max_evals: Any, default: int) -> int:
-    if max_evals is None:
-        return default
-    if _is_number(max_evals) and 1 <= max_evals <= MAX_BUDGET and max_evals == int(max_evals):
-        return int(max_evals)
-    raise InputError(f"max_evals must be a whole number from 1 to 1e18, not {max_evals!r}.")
+def read_log_scale(log_scale: Any, problem: Problem, x0: Vector | None) -> LogScale:
+    flags = np.asarray(False if log_scale is None else log_scale, dtype=object)
+    if flags.shape not in ((), (problem.n,)) or not all(flag in (0, 1) for flag in flags.flat):
+        raise InputError(
+            f"log_scale must be one boolean or {problem.n} of them, not {log_scale!r:.80}."
+        )
+    chosen = np.flatnonzero(np.broadcast_to(flags, problem.n)).tolist()
+    for j in chosen:
+        if problem.lower[j] <= 0:
+            raise InputError(
+                f"log_scale[{j}] is true, so bounds[{j}] must be positive, but its lower bound is "
+                f"{problem.lower[j]}."
+            )
+    return LogScale(chosen, problem.lower, problem.upper, problem.steps, x0)
+
+
+def read_count(name: str, value: Any, most: int = MAX_COUNT) -> int | None:
+    if value is None:
+        return None
+    if _is_number(value) and 1 <= value <= most and value == int(value):
+        return int(value)
+    raise InputError(f"{name} must be a whole number from 1 to {most:.0e}, not {value!r}.")
+
+
+def read_workers(workers: Any) -> int | Callable[..., Any]:
+    if callable(workers):
+        return workers
+    if _is_number(workers) and workers == -1:
+        from loky import cpu_count  # which knows the limits of a container or a cluster's job
+
+        return cpu_count()
+    if _is_number(workers) and 1 <= workers <= MAX_WORKERS and workers == int(workers):
+        return int(workers)
+    raise InputError(
+        f"workers must be a number of processes up to {MAX_WORKERS}, -1 for one on each core, or a "
+        f"function like map, such as executor.map, not {workers!r:.60}."
+    )
+
+
+def read_tolerance(constraint_tol: Any) -> float:
+    if _is_number(constraint_tol) and 0 <= constraint_tol < math.inf:
+        return float(constraint_tol)
+    raise InputError(f"constraint_tol must be a number ≥ 0, not {constraint_tol!r:.60}.")
+
+
+def read_seconds(max_time: Any) -> float:
+    if max_time is None:
+        return math.inf
+    if _is_number(max_time) and max_time >= 0:
+        return float(max_time)
+    raise InputError(f"max_time must be a number of seconds or None, not {max_time!r:.60}.")
+
+
+def read_flag(name: str, value: Any) -> bool:
+    if isinstance(value, Integral | np.bool_) and value in (0, 1):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, not {value!r:.60}.")
 
 
 def read_target(target: Any) -> float | None:

@@ -1,36 +1,90 @@
 """detdfo's methods as the `method` of `scipy.optimize.minimize`."""
 
+import math
+import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from scipy.optimize import OptimizeResult
+import numpy as np
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
+from detdfo.errors import unknown
 from detdfo.library.api import minimize
+from detdfo.library.arguments import read_count, read_start
+from detdfo.library.request import EVALUATIONS_PER_VARIABLE, read_request
 from detdfo.optimizers.registry import get_method
+from detdfo.problems.custom import read_bounds
 
-PASSED_ON = ("args", "bounds", "constraints", "callback", "integrality", "target", "rng")
-SCIPY_NAMES = {"maxfev": "max_evals", "xatol": "xtol", "fatol": "ftol"}
+PASSED_ON = frozenset(read_request.__kwdefaults__ or ()) - {"method", "x0", "options"}
 UNUSED = ("jac", "hess", "hessp")
+TOLERANCES = ("xatol", "fatol")
 
 
 def scipy_method(name: str) -> Callable[..., OptimizeResult]:
     """A method for `scipy.optimize.minimize(fun, x0, method=scipy_method("g-nm"))`.
 
-    SciPy's `options` take the method's own, `minimize`'s `max_evals`, `target`, `rng` and
-    `integrality`, and SciPy's `maxfev`, `xatol`, `fatol` and `disp`. `tol` sets both tolerances
-    of a simplex method. The seed is 0 unless given, as SciPy's local methods are deterministic.
+    SciPy's `options` take the method's own, the arguments of `minimize`, and SciPy's `maxfev`,
+    `maxiter` and `disp`. `tol` sets `xatol` and `fatol` of a simplex method, and other methods
+    ignore it. The seed is 0 unless given, as SciPy's local methods are deterministic.
     """
-    chosen = get_method(name)
+    return ScipyMethod(get_method(name).name)
 
-    def method(fun: Callable[..., Any], x0: Any, **given: Any) -> OptimizeResult:
-        options = {SCIPY_NAMES.get(key, key): given[key] for key in given if key not in UNUSED}
-        passed = {key: options.pop(key) for key in (*PASSED_ON, "max_evals") if key in options}
-        display = options.pop("disp", False)
-        if "tol" in options and "ftol" in chosen.solver_class.model_fields:
-            options = dict.fromkeys(("ftol", "xtol"), options.pop("tol")) | options
-        result = minimize(fun, method=name, x0=x0, options=options, **{"rng": 0, **passed})
+
+@dataclass(frozen=True)
+class ScipyMethod:
+    name: str
+
+    def __call__(
+        self, fun: Callable[..., Any], x0: Any, bounds: Any = None, **given: Any
+    ) -> OptimizeResult:
+        given = {key: value for key, value in given.items() if key not in UNUSED}
+        display = given.pop("disp", False)
+        start = read_start(x0)
+        if start is not None:
+            given["max_evals"] = _budget(given, len(start))
+            if bounds is not None:
+                bounds, start = _box_and_start(bounds, start)
+        options = self._take_options(given)
+        for key in given.keys() - PASSED_ON:  # SciPy asks this of a custom method
+            del given[key]
+            known = [*get_method(self.name).solver_class.model_fields, *sorted(PASSED_ON)]
+            warnings.warn(
+                f"Ignored: {unknown('option', key, known)}", OptimizeWarning, stacklevel=3
+            )
+        settings = {"rng": 0, **given}
+        result = minimize(fun, bounds, method=self.name, x0=start, options=options, **settings)
         if display:
             print(f"{result.message} Value {result.fun:g} after {result.nfev} evaluations.")
         return result
 
-    return method
+    def _take_options(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Remove the method's own options from `given`. They come before those of `minimize`."""
+        fields, tol = get_method(self.name).solver_class.model_fields, given.pop("tol", None)
+        options = {key: tol for key in TOLERANCES if key in fields and tol is not None}
+        return options | {key: given.pop(key) for key in list(given) if key in fields}
+
+
+def _budget(given: dict[str, Any], n: int) -> int | None:
+    """Take the limits out of `given`; return the tightest. An iteration is n + 1 evaluations."""
+    limits = {}
+    for name in ("max_evals", "maxfev", "maxfun", "maxiter"):
+        if (value := given.pop(name, None)) not in (None, math.inf):
+            limits[name] = (read_count(name, value) or 0) * (n + 1 if name == "maxiter" else 1)
+    if limits.keys() == {"maxiter"}:  # callers send huge ones, which no method here would undercut
+        limits["usual"] = EVALUATIONS_PER_VARIABLE * n
+    return min(limits.values(), default=None)
+
+
+def _box_and_start(bounds: Any, x0: np.ndarray) -> tuple[Any, np.ndarray]:
+    """As in SciPy's methods, one pair of bounds serves all variables, and x0 is clipped."""
+    lower, upper = read_bounds([bounds] if _is_pair(bounds) else bounds, len(x0))
+    if len(lower) not in (1, len(x0)):
+        return bounds, x0  # for `minimize` to refuse
+    box = np.broadcast_to(np.column_stack([lower, upper]), (len(x0), 2))
+    return box, np.clip(x0, lower, upper)
+
+
+def _is_pair(bounds: Any) -> bool:
+    is_sequence = isinstance(bounds, list | tuple | np.ndarray) and len(bounds) == 2
+    return is_sequence and all(side is None or np.isscalar(side) for side in bounds)

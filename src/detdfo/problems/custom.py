@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from detdfo.errors import InputError
+from detdfo.evaluation.constraints import ConstraintSet, count_values, read_limits
+from detdfo.evaluation.values import with_arguments
 from detdfo.native.arrays import Vector
 from detdfo.problems.problem import Problem
-from detdfo.problems.scipy_constraints import ConstraintSet, as_list
 
 BOUNDS_FORMS = "bounds must be (lower, upper) pairs, one a variable, or a scipy.optimize.Bounds"
 
@@ -36,18 +38,30 @@ def custom_problem(
     if x0 is not None and len(x0) != len(lower):
         raise InputError(f"x0 has shape {x0.shape}, but the bounds call for {lower.shape}.")
     steps = _read_integrality(integrality, lower, upper)
-    listed = as_list(constraints)
-    limits = ConstraintSet(listed, _some_point(lower, upper, steps, x0)) if listed else None
-    return Problem(
+    problem = Problem(
         name=name,
-        objective=(lambda x: fun(x, *args)) if args else fun,
+        objective=with_arguments(fun, args),
         lower=lower,
         upper=upper,
         f_opt=optimum,
         steps=steps,
-        fill_constraints=limits.fill if limits else None,
-        n_constraints=limits.count if limits else 0,
-        n_equalities=limits.equalities if limits else 0,
+        compiled=False,
+    )
+    if limits := read_limits(constraints, problem.n):
+        sizes = count_values(limits, some_point(problem, x0))
+        return constrained(problem, ConstraintSet(limits, sizes))
+    return problem
+
+
+def constrained(problem: Problem, constraints: ConstraintSet) -> Problem:
+    """The problem in Python, with these constraints in place of any that it had."""
+    return replace(
+        problem,
+        objective=problem if problem.compiled else problem.objective,
+        fill_constraints=constraints.fill,
+        n_constraints=constraints.count,
+        n_equalities=constraints.equalities,
+        depends=None,
         compiled=False,
     )
 
@@ -94,8 +108,9 @@ def _read_integrality(integrality: ArrayLike | None, lower: Vector, upper: Vecto
     return steps
 
 
-def _some_point(lower: Vector, upper: Vector, steps: Vector, x0: Vector | None) -> Vector:
+def some_point(problem: Problem, x0: Vector | None) -> Vector:
     """An allowed point: x0, or else one near the centre."""
+    lower, upper, steps = problem.lower, problem.upper, problem.steps
     if x0 is None:
         finite = np.isfinite(lower) & np.isfinite(upper)
         x0 = np.where(finite, lower, 0.0) / 2 + np.where(finite, upper, 0.0) / 2

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.evaluation.penalty import reset_lagrangian
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.simplex.state import Simplex
@@ -16,29 +16,40 @@ from detdfo.optimizers.simplex.state import Simplex
 EDGE = 1e-3  # of a fresh simplex, relative to each variable
 GROWTH = 8.0  # of the edges, after a descent that came back
 SAME_PLACE = 0.1  # of the first edge
-ROUGH_RETURNS = 3  # descents that must come back, given constraints or integers
+ROUGH_RETURNS = 3  # descents that must come back, given constraints, integers or plateaus
 FINEST = 1e-15  # xtol, when the constraints need more digits than it gave
+NOISE = 1e-6  # a change of f at one point, relative to the values that the run has had
 
 
-def confirm(run: Evaluator, simplex: Simplex, descend: Callable[[], object]) -> None:
-    """Descend from fresh simplices at the best point, until they come back to it."""
+def confirm(run: Evaluator, simplex: Simplex, descend: Callable[[bool, int], object]) -> None:
+    """Descend from fresh simplices at the best point, until they come back to it.
+
+    `descend(is_new, until)` evaluates a new simplex, and steps until it converges or that count.
+    """
     needed = ROUGH_RETURNS if len(run.g) or len(run.stepped) else 1
     returns, stretch = 0, 1.0
     while returns < needed:
         if run.best.violation > run.tolerance:
             simplex.xtol, simplex.xatol = max(FINEST, simplex.xtol / 100), simplex.xatol / 100
-        x = run.best.x.copy()
+        x, f = run.best.x.copy(), run.best.f
         least = edge_lengths(run, simplex, x)
         edges = np.minimum(np.maximum(stretch * least, run.steps), simplex.width)
         simplex.members.x[: run.n + 1] = axial_simplex(run, x, edges * (-1) ** returns)
         reset_lagrangian(run.penalty)
-        asked = run.asked
-        descend()
+        descend(True, 0)
+        values = simplex.members.value[: run.n + 1]
+        is_flat, noise = (values == values[0]).all(), abs(simplex.members.f.item(0) - f)
+        descend(False, run.budget)
         if (abs(run.best.x - x) > SAME_PLACE * least).any():
             returns, stretch = 0, 1.0
+        elif is_flat and (edges < simplex.width).any():
+            needed, stretch = ROUGH_RETURNS, stretch * GROWTH
         else:
-            was_flat = run.asked - asked == run.n + 1 and (edges < simplex.width).any()
-            returns, stretch = returns + (not was_flat), stretch * GROWTH
+            returns, stretch = returns + 1, stretch * GROWTH
+    curve = run.history.curve
+    size = np.max(abs(curve), where=np.isfinite(curve), initial=0.0)
+    if noise > (NOISE * size if simplex.fatol == np.inf else simplex.fatol):
+        run.stop = Stop.STALLED  # the best value was luck
 
 
 def edge_lengths(run: Evaluator, simplex: Simplex, x: Vector) -> Vector:

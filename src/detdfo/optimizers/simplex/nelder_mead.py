@@ -1,5 +1,6 @@
 """The Nelder-Mead method (Algorithm 2)."""
 
+from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -43,7 +44,7 @@ class NelderMead(SimplexSolver, PenaltySolver):
             return
         descend(run, simplex, True, run.budget)
         if self.is_scaled:
-            confirm(run, simplex, lambda: descend(run, simplex, True, run.budget))
+            confirm(run, simplex, partial(descend, run, simplex))
 
 
 @part

@@ -1,0 +1,174 @@
+"""The checkpoint: a CSV file that only grows, with a row for each finished evaluation.
+
+Its first line is a comment that holds the format's version and the run's settings as JSON.
+"""
+
+import io
+import json
+import os
+import time
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from detdfo.errors import CheckpointError, InputError
+from detdfo.evaluation.model import Answer
+from detdfo.evaluation.values import Array
+
+try:
+    import fcntl
+except ImportError:  # Windows
+    fcntl = None  # type: ignore[assignment]
+
+VERSION = 1
+MAGIC = b"# detdfo checkpoint "
+BOM = b"\xef\xbb\xbf"
+SYNC_PERIOD = 0.05  # seconds; a power cut can cost no more work than this
+
+_open_files: weakref.WeakSet[io.FileIO] = weakref.WeakSet()
+
+
+def _leave_locks_to_parent() -> None:
+    """A forked child would keep a file locked after its parent was killed."""
+    for file in list(_open_files):
+        file.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_locks_to_parent)
+
+
+class Checkpoint:
+    """Opening one locks and reads it. Nothing is written before `begin`."""
+
+    def __init__(self, path: Any) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"checkpoint must be the path of a file, not {path!r:.60}.")
+        self.path = Path(path).expanduser()
+        try:
+            self._file = io.FileIO(self.path, "a+")
+        except OSError as error:
+            raise self.refusal(f"cannot be opened: {error.strerror}") from None
+        _open_files.add(self._file)
+        self.settings: dict[str, Any] | None = None  # None for a new file
+        self.rows = np.zeros((0, 0))
+        self.last_comment = ""
+        self._whole: int | None = 0  # where a torn last line starts, until it has been cut off
+        self._synced_at = 0.0
+        try:
+            self._lock()
+            self._read()
+        except BaseException:
+            self._file.close()
+            raise
+
+    def refusal(self, reason: str) -> InputError:
+        return InputError(f"the checkpoint {self.path} {reason}.")
+
+    def begin(self, settings: dict[str, Any], n: int, m: int, is_guarded: bool) -> None:
+        """Write the head of a new file, for n variables and m constraints."""
+        self._n, self._m, self._is_guarded = n, m, is_guarded
+        names = [*(f"x{j}" for j in range(n)), "f", *(f"g{c}" for c in range(m))]
+        names += ["called"] * is_guarded
+        if self.settings is None:
+            head = json.dumps({"version": VERSION, **settings})
+            self._write(f"{MAGIC.decode()}{head}\n{','.join(names)}\n")
+            self.sync()
+        elif len(self.rows) and self.rows.shape[1] != len(names):
+            raise self.refusal(f"has {self.rows.shape[1]} columns, but needs {len(names)}")
+
+    def stored(self, row: int) -> tuple[Array, Answer]:
+        n, m, values = self._n, self._m, self.rows[row]
+        f, *rest = values[n:].tolist()
+        return values[:n], Answer(f, tuple(rest[:m]), not self._is_guarded or bool(rest[m]))
+
+    def append(self, x: Array, answer: Answer) -> None:
+        values = [*x.tolist(), answer.f, *answer.g] + [int(answer.called)] * self._is_guarded
+        self._write(",".join(map(repr, values)) + "\n")
+
+    def comment(self, text: str) -> None:
+        self._write(f"# {text}\n")
+        self.last_comment = text
+
+    def sync(self) -> None:
+        """Rows survive the process once appended. This makes them survive the machine."""
+        if time.monotonic() - self._synced_at > SYNC_PERIOD:
+            with self._writing():
+                os.fsync(self._file.fileno())
+            self._synced_at = time.monotonic()
+
+    def close(self) -> None:
+        with self._file, suppress(OSError, ValueError):
+            os.fsync(self._file.fileno())
+
+    def _lock(self) -> None:
+        try:
+            if fcntl:
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise self.refusal("is in use by another run. End that, or name another file") from None
+        except OSError:
+            pass  # some network file systems have no locks
+
+    def _read(self) -> None:
+        size = os.fstat(self._file.fileno()).st_size
+        self._file.seek(0)
+        start = self._file.read(min(size, len(BOM + MAGIC))) or b""
+        if not MAGIC.startswith(start.removeprefix(BOM)[: len(MAGIC)]):
+            raise self.refusal("is not a checkpoint of detdfo. Name another file")
+        text = start + self._file.readall() if size else b""
+        lines = io.BytesIO(text)
+        head, names = lines.readline(), lines.readline()
+        if not names.endswith(b"\n"):
+            return  # the run was cut off before its first evaluation
+        self.settings, self._whole = self._read_head(head), text.rindex(b"\n") + 1
+        body = text[lines.tell() : self._whole].splitlines()
+        if body and body[-1].startswith(b"#"):
+            self.last_comment = body[-1][1:].decode(errors="replace").strip()
+        if rows := [line for line in body if line.strip() and not line.startswith(b"#")]:
+            try:
+                self.rows = np.loadtxt(rows, delimiter=",", ndmin=2)
+            except ValueError:
+                raise self._damage(body, columns=names.count(b",") + 1) from None
+
+    def _read_head(self, line: bytes) -> dict[str, Any]:
+        try:
+            settings = json.loads(line.removeprefix(BOM).removeprefix(MAGIC))
+            version = settings.pop("version")
+        except (AttributeError, KeyError, TypeError, ValueError):
+            raise self.refusal("has a damaged first line. Name another file") from None
+        if version != VERSION:
+            raise self.refusal(f"has format {version}, and this detdfo reads {VERSION}. Upgrade it")
+        return settings
+
+    def _damage(self, body: list[bytes], columns: int) -> InputError:
+        for number, line in enumerate(body, start=3):
+            try:
+                if line.strip() and not line.startswith(b"#"):
+                    np.array(line.split(b","), dtype=float).reshape(columns)
+            except ValueError:
+                return self.refusal(f"has no {columns} numbers in line {number}. Delete that line")
+        return self.refusal("is damaged. Name another file")
+
+    def _write(self, text: str) -> None:
+        with self._writing():
+            if self._whole is not None and self._whole < os.fstat(self._file.fileno()).st_size:
+                self._file.truncate(self._whole)
+            self._whole, data = None, text.encode()
+            while data:
+                data = data[self._file.write(data) :]
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            message = (
+                f"the checkpoint {self.path} cannot be written: {error.strerror}. Make room and "
+                "repeat the call, which resumes from the rows written so far"
+            )
+            raise CheckpointError(error.errno, message) from error

@@ -1,0 +1,95 @@
+"""A run as SciPy's `OptimizeResult`, and whether it may claim success."""
+
+import math
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from detdfo.evaluation.constraints import ConstraintSet
+from detdfo.evaluation.evaluator import Evaluator, Stop
+from detdfo.evaluation.scaling import LogScale
+from detdfo.native.arrays import Matrix
+from detdfo.optimizers.solve import Outcome, curve_grid, outcome_of
+
+ENDINGS = {
+    Stop.NOT_YET: "The method's own stopping test was met.",
+    Stop.BUDGET: "The budget of evaluations was spent.",
+    Stop.TARGET: "The target was reached.",
+    Stop.CALLBACK: "The callback stopped the run.",
+    Stop.TIME: "The time was up.",
+    Stop.PATIENCE: "The best point had not improved for `patience` evaluations.",
+    Stop.EXHAUSTED: "Every point of the grid was tried.",
+    Stop.STUCK: "The method asked only for points that were known, or broke keep_feasible.",
+    Stop.STALLED: "The method stalled without converging, as it does when fun is noisy.",
+    Stop.INTERRUPTED: "The run has not finished.",
+}
+NEVER_A_SUCCESS = (Stop.CALLBACK, Stop.STALLED, Stop.INTERRUPTED)
+CONVERGED = (Stop.NOT_YET, Stop.EXHAUSTED)
+
+# SciPy's `status`: 0 for a success, and else the first of these that holds.
+UNFINISHED, INFEASIBLE, NO_VALUE, TARGET_MISSED, NOT_CONVERGED = 99, 2, 3, 4, 1
+
+NOTABLE = 1e-3  # a tolerated violation, as a share of the largest that the run met
+LEAST_SURVEY = 20  # iterations, before that largest violation says anything
+
+
+def result_of(run: Evaluator, stop: Stop, scale: LogScale, is_local: bool) -> OptimizeResult:
+    outcome = outcome_of(run)
+    status, remark = _verdict(run, stop, is_local)
+    return OptimizeResult(
+        x=scale.outward(outcome.x) if run.best.found_at >= 0 else np.full(run.n, np.nan),
+        fun=outcome.best,
+        nfev=outcome.evaluations,
+        nit=iterations(run),
+        success=status == 0,
+        status=status,
+        message=ENDINGS[stop] + remark,
+        maxcv=outcome.violation,
+        history=_history(outcome, run.budget),
+    )
+
+
+def iterations(run: Evaluator) -> int:
+    """The methods share no notion of an iteration, so it is the cost of one gradient."""
+    return -(-run.count // (run.n + 1))
+
+
+def too_small_constraint(run: Evaluator, constraints: ConstraintSet) -> str | None:
+    """A warning if the tolerance forgave the best point much of what a constraint can fail by."""
+    if (
+        run.best.violation > run.tolerance
+        or iterations(run) < LEAST_SURVEY
+        or not constraints.count
+    ):
+        return None
+    g, worst = run.best.g, run.history.worst
+    excess = np.where(np.arange(len(g)) < run.penalty.inequalities, g, abs(g))
+    for c in np.flatnonzero(excess > NOTABLE * worst).tolist():
+        return (
+            f"{constraints.name(c)} is violated by {excess[c]:.3g}, which counts as feasible, and "
+            f"was never violated by more than {worst[c]:.3g}. constraint_tol={run.tolerance:g} is "
+            "too coarse for it: pass a smaller one, or multiply the constraint by a large number."
+        )
+    return None
+
+
+def _verdict(run: Evaluator, stop: Stop, is_local: bool) -> tuple[int, str]:
+    if run.best.found_at < 0:
+        return UNFINISHED, " No point has been evaluated."
+    if run.best.violation > run.tolerance:
+        return INFEASIBLE, " No feasible point was found."
+    if run.best.f == math.inf:
+        return NO_VALUE, " No finite value was found."
+    if stop != Stop.TARGET and run.target > -math.inf:
+        return TARGET_MISSED, " The target was not reached."
+    if stop in NEVER_A_SUCCESS:
+        return NOT_CONVERGED if stop == Stop.STALLED else UNFINISHED, ""
+    if is_local and stop not in (Stop.TARGET, *CONVERGED):
+        return NOT_CONVERGED, " The method had not converged."
+    return 0, ""
+
+
+def _history(outcome: Outcome, budget: int) -> Matrix:
+    grid = curve_grid(budget)
+    rows = np.searchsorted(grid, outcome.evaluations) + 1
+    return np.column_stack([np.minimum(grid, outcome.evaluations), outcome.curve])[:rows]

@@ -1,0 +1,100 @@
+"""What a checkpoint says about its run, and whether a call is the same run."""
+
+import hashlib
+import json
+import logging
+import math
+from collections.abc import Sequence
+from numbers import Integral, Number
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+import detdfo
+from detdfo.evaluation.checkpoint import Checkpoint
+from detdfo.evaluation.constraints import Limits
+from detdfo.library.request import Request
+from detdfo.problems.problem import Problem
+
+log = logging.getLogger("detdfo")
+
+
+def settings_of(request: Request, checkpoint: Checkpoint) -> dict[str, Any]:
+    """The settings to run with: those of the call for a new file, and else the file's.
+
+    A file is refused unless the two agree in all that decides which points are evaluated.
+    """
+    fixed = json.loads(json.dumps(_fixed(request)))
+    seed = np.random.SeedSequence().entropy if request.rng is None else _seed(request.rng)
+    free = {"rng": seed, "batch_size": request.batch_size, "horizon": request.budget}
+    name = _name(request.fun)
+    if (stored := checkpoint.settings) is None:
+        return {"detdfo": detdfo.__version__, "fun": name, **fixed, **free}
+
+    if not isinstance(stored.get("horizon"), int) or not isinstance(stored.get("batch_size"), int):
+        raise checkpoint.refusal("has a damaged first line. Name another file")
+    if request.rng is not None or not isinstance(stored.get("rng"), int):
+        fixed["rng"] = None if request.rng is None else seed
+    # A run may go on with fewer workers. With more, they would be idle.
+    if request.is_batch_size_given or request.batch_size > stored["batch_size"]:
+        fixed["batch_size"] = request.batch_size
+    for key, value in fixed.items():
+        if stored.get(key) != value:
+            raise checkpoint.refusal(
+                f"is from a run with other settings: it has {key}={stored.get(key)!r:.80}, and "
+                f"this call has {key}={value!r:.80}. Repeat that run's call, or name another file"
+            )
+    if stored.get("fun") != name and None not in (name, stored.get("fun")):
+        message = "detdfo: %s holds values of %s, and is resumed with %s"
+        log.warning(message, checkpoint.path, stored["fun"], name)
+    return stored
+
+
+def _fixed(request: Request) -> dict[str, Any]:
+    problem = request.problem
+    sides = zip(problem.lower.tolist(), problem.upper.tolist(), strict=True)
+    return {
+        "problem": problem.name,
+        "bounds": [[side if math.isfinite(side) else None for side in pair] for pair in sides],
+        "integrality": problem.steps.tolist(),
+        "log_scale": request.scale.chosen,
+        "x0": None if request.x0 is None else request.x0.tolist(),
+        "args": _digest(request.args),
+        "constraints": _describe(request.limits),
+        "constraint_tol": request.tolerance,
+        "method": request.method,
+        "options": request.solver.model_dump(mode="json", include=set(request.options)),
+    }
+
+
+def _describe(limits: Sequence[Limits]) -> list[str | None]:
+    return [_digest((c.lower, c.upper, c.keep_feasible, c.matrix)) for c in limits]
+
+
+def _seed(rng: Any) -> int | str:
+    if isinstance(rng, Integral):
+        return int(rng)
+    state = json.dumps(np.random.default_rng(rng).bit_generator.state, default=np.ndarray.tolist)
+    return f"generator {hashlib.sha256(state.encode()).hexdigest()[:16]}"
+
+
+def _digest(values: Sequence[Any]) -> str | None:
+    """A hash of the numbers and arrays among `values`. Other objects have no lasting identity."""
+    arrays = [value.toarray() if issparse(value) else value for value in values]
+    numbers = [np.asarray(value) for value in arrays if _is_numeric(value)]
+    digest = hashlib.sha256()
+    for array in numbers:
+        digest.update(array.astype("<c16" if array.dtype.kind == "c" else "<f8").tobytes())
+    return digest.hexdigest()[:16] if numbers else None
+
+
+def _is_numeric(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and all(isinstance(item, Number) for item in value)
+    has_numbers = isinstance(value, Number) or hasattr(value, "__array__")
+    return has_numbers and np.asarray(value).dtype.kind in "biufc"
+
+
+def _name(fun: Any) -> str | None:
+    return fun.name if isinstance(fun, Problem) else getattr(fun, "__name__", None)
