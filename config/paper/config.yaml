@@ -30,7 +30,8 @@ experiments:
 
 figures:
   tuning: {kind: sweep, experiment: tuning, algorithm: tuning, caption: The effect of sigma.}
-  runtimes: {kind: ecdf, experiment: bbob, groups: true, caption: Runtimes by group and dimension.}
+  runtimes: {kind: ecdf, experiment: bbob, caption: Runtimes on all functions.}
+  groups: {kind: ecdf, experiment: bbob, groups: true, caption: Runtimes by group of functions.}
   scaling: {kind: scaling, experiment: bbob, accuracy: 1, caption: Growth of the running time.}
   ranks: {kind: mean-ranks, experiment: bbob, problems: "*-n5", caption: Ranks with 5 variables.}
   convergence:

@@ -10,6 +10,7 @@ from scipy import stats
 from detdfo.errors import InputError
 from detdfo.render import tables
 from detdfo.render.tables.literature import lies_below
+from detdfo.study.store.results import ProblemInfo
 
 LOW, HIGH = list(range(1, 11)), list(range(21, 41, 2))
 
@@ -221,3 +222,115 @@ def test_a_table_that_cannot_be_made_is_refused_up_front(declare, spec, message)
     experiment = SimpleNamespace(algorithms=["mine"], problems=["pump"], target=None, counts=False)
     with pytest.raises(InputError, match=message):
         declare(experiment="e", **spec).tables["t"].check({"e": experiment})
+
+
+def test_a_clean_sweep_that_cannot_be_significant_says_so(made_up, build):
+    def versus(seeds):
+        cells = {"me": range(seeds), "a": range(50, 50 + seeds), "b": range(90, 90 + 2 * seeds, 2)}
+        results = made_up({f"p{p}": cells for p in range(13)})
+        return build(results, kind="versus", experiment="e", algorithm="me")
+
+    short, enough = versus(10), versus(11)
+    assert set(short.data["outcome"]) == {"neither"} and set(enough.data["outcome"]) == {"better"}
+    assert short.notes[-1].endswith("p of 0.0508. It would take 11 seeds.")  # 26 × 2 / 2¹⁰
+    assert "could have been" not in " ".join(enough.notes)
+
+
+@pytest.mark.parametrize(("kind", "seeds"), [("pairwise", 4), ("friedman", 6), ("errors", 4)])
+def test_the_seeds_that_a_table_asks_for_are_just_enough(made_up, build, kind, seeds):
+    def table(size):
+        results = made_up({"p": {"a": range(1, size + 1), "b": range(50, 50 + size)}})
+        return build(
+            results, kind=kind, experiment="e", **{"algorithm": "a"} if kind == "errors" else {}
+        )
+
+    assert f"It would take {seeds} seeds." in " ".join(table(seeds - 1).notes)
+    assert table(seeds).data["p_holm"].min() < 0.05
+
+
+def test_runs_that_reach_the_target_tie_in_a_summary(made_up, build):
+    results = made_up({"p": {"a": [1e-9, 3e-9], "b": [8e-9, 9e-9]}}, target=1e-8)
+    assert "*" not in "".join(rows(build(results, kind="summary", experiment="e")))
+
+
+def instances(made_up, errors, **keys):
+    """Results on instances of BBOB's first function, from each algorithm's error on each."""
+    optima = {f"bbob-f1-i{i}-n2": 394.48 * i for i in range(1, len(errors["a"]) + 1)}
+    values = {
+        name: {algorithm: [optimum + own[i]] for algorithm, own in errors.items()}
+        for i, (name, optimum) in enumerate(optima.items())
+    }
+    title = "BBOB f1 Sphere, instance 1, n = 2"
+    problems = {name: ProblemInfo(title, 2, optimum) for name, optimum in optima.items()}
+    return made_up(values, problems=problems, **keys)
+
+
+def test_instances_are_pooled_as_runs_and_measured_from_their_own_optima(made_up, build):
+    results = instances(made_up, {"a": [0.001, 0.003, 0.002], "b": [1e-8] * 3}, target=1e-8)
+    table = build(results, kind="summary", experiment="e", digits=2)
+    assert [b.title for b in table.blocks] == ["BBOB f1 Sphere, n = 2: distance to the optimum"]
+    assert rows(table)[0] == "a | 0.0020 | 0.0020 | 0.0010 | 0.0010 | 0.0030"
+    assert rows(build(results, kind="success", experiment="e"))[0].endswith("| 0 | *100*")
+    alone = build(results, kind="summary", experiment="e", digits=2, problems="bbob-f1-i2-n2")
+    assert rows(alone)[0].startswith("a | 0.0030 |")
+
+
+def test_errors_has_signs_totals_and_mean_ranks(made_up, build):
+    tiny = [5 + 1e-9 * k for k in range(10)]
+    values = {
+        "p": {"b": [5 + x for x in HIGH], "a": [5 + x for x in LOW]},
+        "q": {"b": tiny, "a": [5] * 10},
+    }
+    assert rows(
+        build(made_up(values, optimum=5), kind="errors", experiment="e", algorithm="a")
+    ) == [
+        "p | *5.50e0 ± 3.0e0* | 3.00e1 ± 6.1e0 +",
+        "q | 0 ± 0 | 0 ± 0 =",
+        "_+/=/−_ | __ | _1/1/0_",
+        "_Mean rank_ | *_1.25_* | _1.75_",
+    ]
+
+
+@pytest.fixture
+def timed(made_up):
+    """With n = 2 and a budget of 100. A run that ends within 10 has reached six targets."""
+
+    def make(runtimes, **keys):
+        results = made_up({"p": {name: [9] * len(own) for name, own in runtimes.items()}}, **keys)
+        texts = [text for own in runtimes.values() for text in own]
+        return replace(results, runs=results.runs.assign(runtimes=texts))
+
+    return make
+
+
+def test_expected_running_times_charge_the_runs_that_miss(timed, build):
+    results = timed({"a": ["1 1 1 1 1 30", "2", "1 1 1 1 1 50"], "b": ["", "", "4"]})
+    table = build(results, kind="ert", experiment="e", accuracies=[100, 10])
+    assert rows(table) == ["p | *1* | 204 (1/3)", "p | *90 (2/3)* | ∞"]
+
+
+def test_budgets_are_exact_and_end_where_the_runs_did(timed, build):
+    long = timed({"a": ["1 20 21", "20 20 100"]})
+    short = replace(timed({"b": ["20"]}, name="f"), budget=20)
+    table = build(long, short, kind="budgets", experiment=["e", "f"], budgets=[10, 50])
+    assert (51 * table.data["share"]).tolist()[:3] == pytest.approx([2, 3, 1])
+    assert rows(table) == ["a | *0.039* | *0.059*", "b | 0.020 | –"]
+
+
+@pytest.mark.parametrize(
+    ("spec", "row"),
+    [
+        ({"kind": "ranking"}, "p | 1 | b < a"),
+        ({"kind": "success", "tolerance": 9}, "p | 2 | 50 | *100*"),
+        ({"kind": "ert", "accuracies": [100]}, "p | 101 (1/2) | *7*"),
+        ({"kind": "errors", "algorithm": "a"}, "p | 1.00e0 (1/2) | *9.00e0 ± 0 =*"),
+        ({"kind": "summary", "digits": 1}, "a | 50% | 1 | 1 | – | 1 | 1"),
+    ],
+)
+def test_a_failed_run_ranks_last_however_good_and_is_reported(timed, build, spec, row):
+    results = timed({"a": ["1", "1"], "b": ["7", "7"]})
+    runs = results.runs.assign(best=[1, 0, 9, 9], status=["ok", "timeout", "ok", "ok"])
+    table = build(replace(results, runs=runs, release="0.9"), experiment="e", **spec)
+    assert rows(table)[0] == row
+    assert "a, 1 timeout in 2 runs" in table.notes[-2] == table.data["notice"].iloc[0]
+    assert table.notes[-1].startswith("The results were made by detdfo 0.9")

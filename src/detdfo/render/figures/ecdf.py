@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,7 +31,8 @@ def plot(study: Study, spec: Ecdf) -> Page:
     results = with_optimum(view.shown)
     sizes = by_dimension(results)
     families = [*dict.fromkeys(info.family for info in results.problems.values())]
-    groups = [None, *families] if spec.groups and 1 < len(families) <= MOST_GROUPS else [None]
+    groups: Sequence[str | None]
+    groups = families if spec.groups and 1 < len(families) <= MOST_GROUPS else [None]
     ends = {name: results.budget_of(name) / info.n for name, info in results.problems.items()}
     table = shares(
         results, np.union1d(np.geomspace(0.1, max(ends.values()), STEPS), [*ends.values()])
@@ -47,9 +49,12 @@ def plot(study: Study, spec: Ecdf) -> Page:
         lines = {n: _lines(table, names, ends) for n, names in row.items()}
         highest = max(part.to_numpy().max() for part in lines.values())
         for n, axes in zip(row, panels, strict=False):
-            subject = "all" if group is None else group or "other"
-            title = f"n = {n}: " * (n is not None) + f"{subject} ({len(row[n])})"
-            axes.set_title(wrap(title, line_length(axes) + 14), size=7)
+            subject = "all problems" if group is None else group or "other"
+            axes.set_title(
+                wrap(f"{subject.capitalize()} ({len(row[n])})", line_length(axes) + 8), size=7
+            )
+            if n is not None:
+                axes.text(0.04, 0.95, f"n = {n}", transform=axes.transAxes, va="top")
             _panel(axes, view, lines[n], highest)
     label_edges(grid, "Evaluations / n", "Targets reached")
     page.legend = view.handles()

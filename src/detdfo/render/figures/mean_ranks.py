@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from detdfo.analysis.pooling import instance_counts
+from detdfo.analysis.pooling import by_dimension, instance_counts
 from detdfo.analysis.ranks import cliques, critical_difference, ranks
 from detdfo.analysis.significance import friedman, least_p
 from detdfo.render.figures.axes import say_empty
@@ -40,9 +40,16 @@ def plot(study: Study, spec: MeanRanks) -> Page:
     dots, bars = page.figure.subplots(1, 2, width_ratios=[4, 1])
     _dots(dots, view, means, difference)
     dots.set_title(f"Friedman p = {p_value(p)}; critical difference {difference:.2f}")
-    unit = "function" if instance_counts(view.results) else "problem"
-    dots.set_xlabel(f"Mean rank over {plural(len(table), unit)} (1 is best)")
+    sizes = [*by_dimension(view.results)]
+    one_size = instance_counts(view.results) and len(sizes) == 1 and sizes[0]
+    size = f" with n = {one_size}" if one_size else ""
+    dots.set_xlabel(f"Mean rank over {plural(len(table), 'problem')}{size} (1 is best)")
     page.notes += _power_note(len(means), len(table), spec.alpha)
+    if len(sizes) > 1:
+        page.notes.append(
+            f"Each function counts {len(sizes)} times, once in each size. Those are not"
+            " independent, so the tests overstate the evidence."
+        )
     _bars(bars, groups)
     bars.set_ylim(dots.get_ylim())
     return page

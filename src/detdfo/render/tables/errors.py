@@ -44,7 +44,7 @@ def errors(spec: ErrorsTable, experiments: shared.Experiments) -> Table:
             [Cell(shared.row_title(results, problem, n)), *_cells(entries, spec.digits)]
             for problem, entries in shared.groups(part, "problem")
         ]
-        blocks += [Block(rows, shared.dimension_title(n)), Block(_totals(part))]
+        blocks.append(Block(rows + _totals(part), shared.dimension_title(n)))
     columns = [shared.rows_column(results)]
     columns += [Column(shared.label(info), "c") for info in results.algorithms.values()]
     name = shared.label(results.algorithms[spec.algorithm])
@@ -70,7 +70,7 @@ def _as_errors(results: Results, zero: float) -> Results:
 
 
 def _cells(entries: pd.DataFrame, digits: int) -> Row:
-    best, worst = entries["rank"].min(), entries["rank"].max()
+    best, worst = min(entries["rank"]), max(entries["rank"])
     cells = []
     for entry in shared.records(entries):
         words = [_short(entry.mean, digits)]
@@ -95,8 +95,9 @@ def _totals(data: pd.DataFrame) -> list[Row]:
         "/".join(str((entries["outcome"] == outcome).sum()) for outcome in SIGNS)
         for entries in by_algorithm[1:]
     ]
-    means = [entries["rank"].mean() for entries in by_algorithm]
-    return [
+    means = [float(entries["rank"].mean()) for entries in by_algorithm]
+    rows = [
         [Cell("/".join(SIGNS.values())), Cell(), *map(Cell, tallies)],
         [Cell("Mean rank"), *(Cell(f"{m:.2f}", bold=min(means) == m < max(means)) for m in means)],
     ]
+    return [[replace(cell, shaded=True) for cell in row] for row in rows]

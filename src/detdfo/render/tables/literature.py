@@ -18,6 +18,7 @@ from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
 from detdfo.study.config.table_specs import Listing, LiteratureTable
 from detdfo.study.store.results import AlgorithmInfo
+from detdfo.study.store.sheets import read_sheet
 
 TITLES = {"best": "Best", "mean": "Mean", "worst": "Worst", "std": "Std. dev.", "median": "Median"}
 VALUES = ("best", "mean", "worst", "median")
@@ -150,14 +151,9 @@ def _optimum(name: str, experiments: shared.Experiments) -> float:
 
 def _read(path: Path) -> pd.DataFrame:
     """The source as text, since the printed digits matter."""
-    try:
-        source = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path} as a UTF-8 CSV file: {error}") from None
-    if missing := [name for name in ("problem", "method", "best") if name not in source]:
-        raise InputError(f"{path} needs a column named {missing[0]!r}")
-    source = source.reindex(columns=["problem", "method", "reference", *TITLES], fill_value="")
-    source = source.fillna("").map(str.strip)
+    needed = ["problem", "method", "best"]
+    sheet = read_sheet(path, set(needed).issubset, "the columns " + ", ".join(needed), pad=True)
+    source = sheet.cells.reindex(columns=["problem", "method", "reference", *TITLES], fill_value="")
     for text in source[[*TITLES]].to_numpy().flat:
         if text and not _is_number(text):
             raise InputError(f"{path} has {text!r} in place of a number; leave unknown cells empty")

@@ -56,7 +56,7 @@ def ert(spec: ErtTable, experiments: shared.Experiments) -> Table:
 
 
 def _ert_cells(entries: pd.DataFrame) -> Row:
-    least, most = entries["ert"].min(), entries["ert"].max()
+    least, most = min(entries["ert"]), max(entries["ert"])
     return [
         Cell(
             (count(entry.ert) if entry.successes else "∞")

@@ -143,6 +143,5 @@ def by_family(results: Results, rows: Mapping[str, Row]) -> list[Block]:
         families.setdefault(problem.family, []).append(rows[name])
     if len(families) == 1:
         return [Block([rows[name] for name in results.problems])]
-    return [
-        Block(rows, family.capitalize() or "Other") for family, rows in sorted(families.items())
-    ]
+    order = [*families] if common_suite(results) else sorted(families)
+    return [Block(families[family], family.capitalize() or "Other") for family in order]

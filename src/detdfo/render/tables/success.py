@@ -142,7 +142,9 @@ def _target_records(spec: TargetsTable, results: Results) -> list[dict[str, obje
     for name, algorithm in results.algorithms.items():
         own = runs[runs["algorithm"] == name]
         record = {"algorithm": name, "stand_in": algorithm.stand_in, "runs": len(own)}
-        record["share"] = own.groupby("problem")["reached"].mean().mean() / spec.targets
+        cells = own.groupby("problem")["reached"]  # imported runs can be more on some problems
+        counts = own["reached"] if cells.size().nunique() == 1 else cells.mean()
+        record["share"] = counts.mean() / spec.targets
         if spec.algorithm not in (None, name):
             both = paired[[spec.algorithm, name]].dropna()
             record |= wilcoxon(-both[spec.algorithm], -both[name])._asdict() | {"pairs": len(both)}

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from detdfo.problems.suites import PREFIXES
 from detdfo.study.config.figure_specs import MAX_SMALL_PANELS, FigureSpec
 from detdfo.study.config.table_specs import TableSpec
 from detdfo.study.instances import across_sizes, functions
@@ -45,10 +46,16 @@ def _figures(experiment: Any) -> Iterator[Draft]:
     pooled = functions(experiment.problems)
     series = across_sizes(pooled)
     compares, has_instances = len(experiment.algorithms) > 1, len(pooled) < len(experiment.problems)
+    panels = [*pooled.values()]
+    if has_instances and len(panels) > 2 * PANELS:  # each function at the last size listed
+        panels = [pooled[names[-1]] for names in series.values()]
     if compares and len(pooled) > 1:
-        yield "mean-ranks", "Ranking of the algorithms", {}
+        problems = [problem for panel in panels for problem in panel]
+        yield "mean-ranks", "Ranking of the algorithms", {"problems": problems}
     if experiment.accuracies and not experiment.compact:
-        yield "ecdf", "Runtime distributions", {"groups": len(series) > PANELS or has_instances}
+        yield "ecdf", "Runtime distributions", {}
+        if len(series) >= PANELS and all(name.startswith(PREFIXES) for name in pooled):
+            yield "ecdf-groups", "Runtime distributions by group", {"kind": "ecdf", "groups": True}
         scalable = [
             [problem for name in names for problem in pooled[name]]
             for names in series.values()
@@ -60,10 +67,6 @@ def _figures(experiment: Any) -> Iterator[Draft]:
         yield "data-profile", "Data profiles", {}
         if compares:
             yield "performance-profile", "Performance profiles", {}
-
-    panels = [*pooled.values()]
-    if has_instances and len(panels) > 2 * PANELS:  # each function at the last size listed
-        panels = [pooled[names[-1]] for names in series.values()]
     keys = {
         "statistic": "median",
         "band": not experiment.compact and len(experiment.algorithms) < 7,

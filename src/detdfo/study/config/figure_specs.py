@@ -175,7 +175,7 @@ class Ecdf(_OneExperiment):
     """COCO's runtime distribution: the share of targets reached, against evaluations / n."""
 
     kind: Literal["ecdf"] = "ecdf"
-    groups: bool = Field(False, description="Add a row of panels for each group of functions.")
+    groups: bool = Field(False, description="A row of panels for each group of functions.")
 
     def _check_experiment(self, name: str, experiment: Any) -> None:
         check_runtimes(name, experiment, ())
