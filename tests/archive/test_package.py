@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from datetime import datetime
 from importlib import metadata
 from pathlib import Path
 
@@ -112,6 +113,8 @@ def test_the_crate_describes_every_file(unpacked):
     assert described == {p: hashlib.sha256(p.read_bytes()).hexdigest() for p in files.values()}
     assert crate.mainEntity.id == "Snakefile"
     assert crate.get("out/results/demo/runs.csv") in crate.get("#run")["result"]
+    assert datetime.fromisoformat(crate.get("#run")["endTime"]).tzinfo
+    assert (unpacked / crate.get("#detdfo")["url"] / "pyproject.toml").is_file()
     assert crate.license == "No licence is stated."
 
 

@@ -1,3 +1,6 @@
+import os
+import runpy
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -34,12 +37,55 @@ def test_the_pins_satisfy_the_package_and_each_other():
             assert versions[canonicalize_name(need.name)] in need.specifier
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_package_runs_a_study_anywhere(opted_in, source, tmp_path):
+@pytest.fixture
+def script():
+    """The names in ./run."""
+    return runpy.run_path(ROOT / "run")["main"].__globals__
+
+
+@pytest.mark.parametrize(
+    ("own", "on_path", "chosen"),
+    [
+        ("3.12", {"python3.13": "3.13"}, sys.executable),
+        ("3.9", {"python3.13": None, "python3.11": "3.11"}, "python3.11"),  # None: a dead shim
+        ("3.14", {"python3.12": "3.12"}, "python3.12"),
+        ("3.14", {"cc": "yes"}, sys.executable),
+        ("3.14", {}, None),
+        ("3.15", {"cc": "yes"}, None),
+    ],
+)
+def test_run_picks_a_python_that_works(script, monkeypatch, own, on_path, chosen):
+    script["version_of"] = (on_path | {sys.executable: own}).get
+    monkeypatch.setattr(shutil, "which", on_path.get)
+    if chosen:
+        assert script["choose_python"]() == chosen
+    else:
+        with pytest.raises(SystemExit, match=r"needs Python 3\.11"):
+            script["choose_python"]()
+
+
+def test_run_names_what_a_system_lacks(script, monkeypatch):
+    assert script["version_of"](sys.executable) == "{}.{}".format(*sys.version_info)
+    monkeypatch.setattr("platform.libc_ver", lambda: ("glibc", "2.17"))
+    assert "glibc 2.27 or later" in script["lack_of_wheels"]()
+    monkeypatch.setattr("platform.machine", lambda: "x86_64")
+    monkeypatch.setattr("sys.platform", "darwin")
+    assert "Intel Macs" in script["lack_of_wheels"]()
+    script["os"] = type("Windows", (), {"name": "nt"})
+    with pytest.raises(SystemExit, match="WSL"):
+        script["main"](["snakemake"])
+
+
+@pytest.mark.parametrize(("source", "python"), [("wheel", "python3.13"), ("git", sys.executable)])
+def test_an_installed_package_runs_a_study_anywhere(opted_in, source, python, tmp_path):
+    """The environment variable DETDFO_TEST_PYTHON names a Python 3.13 that is not on the PATH."""
+
     def call(program, *arguments, cwd=tmp_path):
         subprocess.run([tmp_path / "venv/bin" / program, *arguments], cwd=cwd, check=True)
 
-    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+    if source == "wheel":
+        python = os.environ.get("DETDFO_TEST_PYTHON", python)
+    subprocess.run([python, "-m", "venv", tmp_path / "venv"], check=True)
     package = f"git+{ROOT.as_uri()}"
     if source == "wheel":
         call("pip", "wheel", "--no-deps", ROOT)
@@ -48,6 +94,7 @@ def test_an_installed_package_runs_a_study_anywhere(opted_in, source, tmp_path):
     call("detdfo", "init", "My Thesis (é)")
     call("snakemake", "--cores", "2", cwd=tmp_path / "My Thesis (é)")
     assert "<table" in (tmp_path / "My Thesis (é)/out/manuscript/report.html").read_text()
+    call("snakemake", "--report", "report.html", cwd=tmp_path / "My Thesis (é)")
     call("detdfo", "init", "thesis", "--thesis")
     quick = ["--configfile", "config/quick.yaml", "--cores", "2"]
     call("snakemake", "build/quick/tables/table-3.4.csv", *quick, cwd=tmp_path / "thesis")

@@ -1,7 +1,5 @@
 # The replication package: the whole study in one file.
 
-from detdfo.archive import PACKAGE
-
 
 rule archive:
     """It declares no output, so it is always packed afresh: any file or commit may have changed."""
@@ -17,8 +15,5 @@ rule archive:
     message:
         "Packing the study"
     run:
-        outputs = [*pipeline.results(study.experiments), *pipeline.verdicts()]
-        outputs += map(Path, [*input.figures, *input.tables, *input.reports])
-        overrides = dict(workflow.config_settings.config)
-        pipeline.call("detdfo.archive.package:write", outputs, overrides, log=log[0])
-        logger.info(f"The replication package is {OUT / PACKAGE}")
+        products = [*input.figures, *input.tables, *input.reports]
+        pipeline.pack(products, workflow.config_settings.config, log[0])

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from detdfo.errors import DetdfoError, InputError
+from detdfo.study import internals
 from detdfo.study.config import load_study
 from detdfo.study.paths import DEFAULT_CONFIG
 from detdfo.study.pipeline import Pipeline
@@ -46,10 +47,7 @@ LOGS = OUT / "logs"
 
 
 onstart:
-    if workflow.local_exec:
-        # Snakemake's limit on the rate of jobs leaves a timer behind for each one, which wakes the
-        # scheduler every second from then on. No option turns it off, and only clusters need it.
-        workflow.scheduler.job_rate_limiter = None
+    internals.lift_job_rate_limit(workflow)
     jobs = [job for job in workflow.dag.needrun_jobs() if job.rule.name == "run_batch"]
     batches = [(job.wildcards.key, job.wildcards.seeds) for job in jobs]
     cores = workflow.cores if workflow.local_exec else workflow.resource_settings.local_cores

@@ -5,7 +5,9 @@ rule draw_figure:
     input:
         figure_inputs,
     output:
-        pdf=OUT / "figures/figure-{name}.pdf",
+        pdf=report(
+            OUT / "figures/figure-{name}.pdf", category="Figures", labels={"figure": "{name}"}
+        ),
         png=OUT / "figures/figure-{name}.png",
     log:
         LOGS / "figures/figure-{name}.log",

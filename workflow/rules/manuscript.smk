@@ -39,7 +39,7 @@ rule write_web_report:
     input:
         report_inputs,
     output:
-        html=MANUSCRIPT / "report.html",
+        html=report(MANUSCRIPT / "report.html", category="Report"),
     log:
         LOGS / "manuscript/report.log",
     localrule: True

@@ -4,21 +4,10 @@
 # file, and nothing else can make an old one out of date.
 
 
-def none_but_share_workers(wildcards):
-    """A cluster job reads no profile, and would start another Snakemake for each of its batches.
-
-    Its setting exists only once the Snakefile has been read, and it runs no hooks, so the change is
-    made here.
-    """
-    if not workflow.is_main_process:
-        workflow.execution_settings.use_threads = True
-    return []
-
-
 rule run_batch:
     """One algorithm on one problem, for a block of seeds."""
     input:
-        none_but_share_workers,
+        internals.threads_in_cluster_jobs(workflow),
     output:
         batch=OUT / "results/runs/{algorithm}/{problem}/{key}/{seeds}.npz",
     log:

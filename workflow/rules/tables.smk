@@ -6,7 +6,7 @@ rule write_table:
         table_inputs,
     output:
         tex=OUT / "tables/table-{name}.tex",
-        csv=OUT / "tables/table-{name}.csv",
+        csv=report(OUT / "tables/table-{name}.csv", category="Tables", labels={"table": "{name}"}),
     log:
         LOGS / "tables/table-{name}.log",
     wildcard_constraints:

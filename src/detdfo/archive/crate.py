@@ -49,12 +49,18 @@ def describe(
 
     software = _add(crate, "#detdfo", "SoftwareApplication", "detdfo")
     software["version"] = facts["detdfo"]["version"]
+    software["url"] = facts["detdfo"]["source"]
     run = crate.add_action(
         [entities[WORKFLOW], software],
         "#run",
         object=[entities[config]],
         result=[entity for name, entity in entities.items() if name in outputs],
-        properties={"name": "The run of the study", "description": "See provenance.json."},
+        properties={
+            "name": "The run of the study",
+            "description": "See provenance.json.",
+            "endTime": facts["collected"],
+            "actionStatus": {"@id": "http://schema.org/CompletedActionStatus"},
+        },
     )
     crate.root_dataset["mentions"] = run
     if facts["git"]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import detdfo
+from detdfo.archive import contents
 from detdfo.study.jobs.machine import processor
 from detdfo.study.paths import bundle
 from detdfo.study.planning.plan import Plan
@@ -24,14 +25,15 @@ _COSTS = ("runs", "evaluations", "cpu_seconds", "wall_seconds")
 def describe(plan: Plan) -> dict[str, Any]:
     """The content of provenance.json. Nothing in it depends on the clock."""
     study, revision = plan.study, git_revision(Path())
-    work = study.replication
+    work, collected = study.replication, _last_collected(plan)
     return {
         "format": FORMAT,
         "title": study.title,
         "toy": study.toy,
-        "date": revision["date"] if revision else _results_date(plan),
+        "date": revision["date"] if revision else _day(collected),
+        "collected": datetime.fromtimestamp(collected, UTC).isoformat(timespec="seconds"),
         "git": revision,
-        "detdfo": {"version": detdfo.__version__, "git": _software_revision()},
+        "detdfo": {"version": detdfo.__version__, "git": _software_revision(), "source": _source()},
         "packed_on": {
             "processor": processor(),
             "system": platform.platform(),
@@ -97,9 +99,14 @@ def _software_revision() -> dict[str, Any] | None:
     return {"commit": record["vcs_info"]["commit_id"]} if "vcs_info" in record else None
 
 
-def _results_date(plan: Plan) -> str:
+def _source() -> str:
+    """Where the software is in the package."""
+    return "./" if contents.in_checkout() else f"./{contents.SOFTWARE}/"
+
+
+def _last_collected(plan: Plan) -> float:
     folder = plan.study.output / "results"
-    return _day(max((folder / name / "runs.csv").stat().st_mtime for name in plan.experiments))
+    return max((folder / name / "runs.csv").stat().st_mtime for name in plan.experiments)
 
 
 def _day(seconds: float) -> str:

@@ -2,16 +2,18 @@
 
 import contextlib
 import fcntl
-import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from detdfo.archive import PACKAGE
 from detdfo.errors import DetdfoError
 from detdfo.study.config.fields import FunctionRef
 from detdfo.study.config.model import Study
 from detdfo.study.console import Console
+from detdfo.study.console.estimate import Job
 from detdfo.study.jobs.workers import Pool
 from detdfo.study.planning.cells import Cell
 from detdfo.study.planning.forecast import forecast, origin
@@ -23,6 +25,7 @@ from detdfo.study.store.batches import parse_block, read_header
 from detdfo.study.user_code.sources import solver_options
 from detdfo.study.user_code.uses import changes, combined, from_json, to_json
 
+JOB_OVERHEAD = 0.05  # seconds
 RESULT_FILES = ("runs.csv", "curves.csv", "designs.csv", "experiment.json")
 REPLICATION_FILES = (
     "cells.csv",
@@ -33,24 +36,6 @@ REPLICATION_FILES = (
 )
 
 
-class Progress:
-    """Snakemake counts jobs, which differ a thousandfold in length. This counts their work."""
-
-    def __init__(self, costs: Iterable[float], say: Callable[[str], None]) -> None:
-        self._total, self._done, self._say = sum(costs), 0.0, say
-        self._lock = threading.Lock()
-
-    def advance(self, cost: float) -> None:
-        with self._lock:
-            before = self._percent()
-            self._done += cost
-            if self._percent() > before:
-                self._say(f"Optimizer runs: about {self._percent()}% of the work is done.")
-
-    def _percent(self) -> int:
-        return round(100 * self._done / self._total) if self._total else 0
-
-
 class Pipeline:
     def __init__(self, study: Study, say: Callable[[str], None], *, main: bool = True) -> None:
         """`main` is False in the copy of the workflow that a cluster job reads."""
@@ -58,8 +43,7 @@ class Pipeline:
         self.plan = Plan(study)
         self.stamps = Stamps(self.plan, writable=main)
         self._pool = Pool()
-        self._progress = Progress([], say)
-        self._console = Console(say)
+        self._console = Console(say, study.output)
         self._has_forecast = False
         self._explained: set[str] = set()
         for name in study.experiments if main else ():
@@ -99,13 +83,14 @@ class Pipeline:
     def start(self, batches: list[tuple[str, str]], cores: int) -> None:
         """Prepare for the jobs that will compute these (key, block) batches."""
         self._lock_output()
-        self._progress = Progress((self.cost(*batch) for batch in batches), self.say)
+        self._console.open()
         if batches:
             self._check_imports()
             wanted = set(batches)
             planned = self.plan.all_batches()
             self._forecast([b for b in planned if (b.path.parent.name, b.path.stem) in wanted])
             self._compile([self.plan.cell(key) for key, _ in batches], cores)
+        self._console.follow({batch: self._job(*batch) for batch in batches})
 
     def run_batch(self, key: str, block: str, path: str, log: str, timing: str) -> None:
         cell = self.plan.cell(key)
@@ -114,8 +99,7 @@ class Pipeline:
             function = "detdfo.study.jobs.batch_job:compute_batch"
             warnings = self._pool.call(function, *arguments, log=Path(log))
         for warning in warnings:
-            self.say(f"Warning: {cell}: {warning}. See {log}")
-        self._progress.advance(self.cost(key, block))
+            self._console.warn(f"{cell}: {warning}. See {log}")
 
     def collect(self, experiment: str, log: str) -> None:
         batches = self.plan.paths(experiment)
@@ -128,10 +112,23 @@ class Pipeline:
         batches = self.plan.paths(experiment)
         self.call("detdfo.study.store.coco_export:export", experiment, batches, log=log)
 
+    def pack(self, products: Iterable[str], overrides: Mapping[str, Any], log: str) -> None:
+        """Write the replication package, with the results, the verdicts and these other files."""
+        outputs = [*self.results(self.study.experiments), *self.verdicts(), *map(Path, products)]
+        self.call("detdfo.archive.package:write", outputs, dict(overrides), log=log)
+        self.say(f"The replication package is {self.study.output / PACKAGE}")
+
     def call(self, function: str, *args: object, log: str) -> None:
         """Call `module:function(study, *args)` in a worker."""
         with self._failure(Path(log).stem, log):
             self._pool.call(function, self.study, *args, log=Path(log))
+
+    def _job(self, key: str, block: str) -> Job:
+        """A user's problem sets the pace of its runs. On a built-in one, the algorithm does."""
+        algorithm, problem = self.plan.cell(key).sides
+        return Job(
+            (problem if problem.sources else algorithm).folder, self.cost(key, block) + JOB_OVERHEAD
+        )
 
     def _about(self, experiment: str) -> dict[str, object]:
         """What experiment.json keeps of how the runs were made."""
@@ -146,7 +143,7 @@ class Pipeline:
             self._check_population(experiment, solver, options[solver])
         used = lasting(combined(uses))
         for use in changes(used):
-            self.say(f"Warning: {use} changed during the study. Run snakemake again.")
+            self._console.warn(f"{use} changed during the study. Run snakemake again.")
         settings = settings_digest(self.plan, experiment)
         return {"options": options, "settings": settings, "used": to_json(used)}
 
@@ -163,7 +160,7 @@ class Pipeline:
 
     def _check_population(self, experiment: str, solver: str, arguments: Collection[str]) -> None:
         if warning := unshared_population(self.study, experiment, solver, arguments):
-            self._console.say_once(warning)
+            self._console.warn(warning)
 
     def _forecast(self, batches: list[Batch]) -> None:
         if batches and not self._has_forecast:
@@ -192,8 +189,10 @@ class Pipeline:
         tasks = {("warm_solver", cell.sides[0].folder): cell for cell in cells}
         tasks |= {("warm_problem", cell.sides[1].folder): cell for cell in cells}
         self.say("Compiling the optimizers and problems, or loading them from the cache.")
+        counter = itertools.count(1)
 
         def warm(task: tuple[str, str]) -> None:
+            self._console.doing(f"Compiling {next(counter)} of {len(tasks)}: {task[1]}")
             log = self.study.output / "logs" / "compile" / f"{task[1]}.log"
             with contextlib.suppress(DetdfoError):  # the job that needs it will fail and say why
                 self._pool.call(f"detdfo.study.jobs.batch_job:{task[0]}", tasks[task], log=log)

@@ -9,7 +9,6 @@ import numpy as np
 
 from detdfo.errors import DetdfoError
 from detdfo.study.jobs.workers import Pool
-from detdfo.study.pipeline import Progress
 from detdfo.study.planning.cells import Cell
 from detdfo.study.planning.plan import run_cost
 from detdfo.study.store.batches import block_name, read_batch
@@ -28,14 +27,15 @@ class Replayer:
     def replay(self, jobs: list[Job]) -> list[np.ndarray]:
         """The records of each job's runs."""
         costs = {job: self._cost(job) for job in jobs if job not in self._runs}
-        progress = Progress(costs.values(), self._say)
+        total, finished = sum(costs.values()), 0.0
         with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(self._cores) as threads:
             longest_first = sorted(costs, key=costs.__getitem__, reverse=True)
             work = {threads.submit(self._compute, j, Path(scratch)): j for j in longest_first}
             try:
                 for done in as_completed(work):
                     self._runs[work[done]] = done.result()
-                    progress.advance(costs[work[done]])
+                    finished += costs[work[done]]
+                    self._say(f"Replaying: about {finished / total:.0%} of the work is done.")
             finally:
                 threads.shutdown(cancel_futures=True)
         return [self._runs[job] for job in jobs]

@@ -20,6 +20,9 @@ default-resources:
   # slurm_partition: NAME
   # slurm_account: NAME
 
+# A failed batch must not take its finished neighbours with it. None is ever half written.
+keep-incomplete: true
+
 # squeue needs no accounting database.
 slurm-status-command: squeue
 

@@ -14,7 +14,7 @@ def unshared_population(study: Study, name: str, solver: str, arguments: Collect
     for argument in arguments:
         if size and argument.lower() in NAMES and argument not in options:
             return (
-                f"Warning: in {name}, `population: {size}` applies to built-in methods only, and "
+                f"in {name}, `population: {size}` applies to built-in methods only, and "
                 f"{solver} runs with its own default `{argument}`. To set it, give the experiment "
                 f"`options: {{{solver}: {{{argument}: {size}}}}}`."
             )

@@ -1,0 +1,49 @@
+"""The closing lines: what was made, and what to open."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+# For each rule: what one job makes, and what several do.
+_PRODUCTS = {
+    "run_batch": ("1 optimizer run", "{:,} optimizer runs"),
+    "collect_runs": ("the results of 1 experiment", "the results of {} experiments"),
+    "judge_replication": ("the verdicts",) * 2,
+    "draw_figure": ("1 figure", "{} figures"),
+    "write_table": ("1 table", "{} tables"),
+    "write_web_report": ("the web report",) * 2,
+    "write_manuscript": ("the manuscript",) * 2,
+    "compile_manuscript": ("its PDF",) * 2,
+    "export_runs": ("1 export", "{} exports"),
+    "archive": ("the replication package",) * 2,
+}
+_READ_FIRST = ("report.html", "manuscript.pdf")
+_THEN_FOLDERS = ("figures", "tables", "export")
+
+
+def summary(made: Counter[str], files: Sequence[Path], output: Path, warnings: int) -> str:
+    """`made` counts each rule's jobs, but runs for batches."""
+    parts = [
+        words[made[rule] > 1].format(made[rule]) for rule, words in _PRODUCTS.items() if made[rule]
+    ]
+    if not parts:
+        return ""
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    lines = [f"Made {listed}."]
+    if warnings:
+        lines.append(
+            f"There {'is 1 warning' if warnings == 1 else f'are {warnings} warnings'} above."
+        )
+    if places := _to_open(files, output):
+        lines.append(f"Open {' and '.join(places)}")
+    return "\n".join(lines)
+
+
+def _to_open(files: Sequence[Path], output: Path) -> list[str]:
+    if reports := [str(file) for name in _READ_FIRST for file in files if file.name == name]:
+        return reports
+    for names in (_THEN_FOLDERS, ("results",)):
+        folders = [output / name for name in names]
+        if filled := [f"{f}/" for f in folders if any(file.is_relative_to(f) for file in files)]:
+            return filled
+    return []

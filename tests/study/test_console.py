@@ -1,0 +1,44 @@
+"""One measure of progress, a summary, and errors in sight."""
+
+import contextlib
+import os
+import pty
+import subprocess
+import termios
+
+import pytest
+
+from detdfo.study.console.estimate import Estimate, Job
+
+
+def test_the_estimate_learns_what_each_kind_of_job_takes():
+    slow, quick = Job("slow", 1), Job("quick", 1)
+    estimate = Estimate([slow] * 4 + [quick] * 4, now=0)
+    estimate.begin(1, slow, now=0)
+    estimate.begin(2, slow, now=0)
+    assert estimate.progress(now=5) == (0, None)
+    estimate.end(1, now=100)
+    estimate.end(2, now=100)
+    # On two cores, 200 s of work are done. Two slow jobs and four of a second each are left.
+    assert estimate.progress(now=100) == pytest.approx((200 / 404, 102))
+
+
+def test_a_terminal_shows_one_bar_and_ends_with_what_to_open(finished):
+    finished.edit_experiment(seeds=5)
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 100))
+    shown = b""
+    command = finished.command("tables", cores=1)
+    with subprocess.Popen(command, cwd=finished.path, stdout=theirs, stderr=theirs):
+        os.close(theirs)
+        with contextlib.suppress(OSError):  # how Linux says that the other end has closed
+            while text := os.read(ours, 4096):
+                shown += text
+    os.close(ours)
+    lines = [line.rstrip("\r").rpartition("\r")[2] for line in shown.decode().split("\n")]
+    kept = "\n".join(lines)
+    assert "% |" in shown.decode() and "%" not in kept and "Running" not in kept
+    assert "Made 4 optimizer runs, the results of 1 experiment and 1 table." in kept
+    assert "Open out/tables/" in kept
+    log = max(finished.path.glob(".snakemake/log/*.log"))
+    assert "Running mine on pump, seeds 4-4" in log.read_text()
