@@ -78,6 +78,7 @@ def test_a_file_as_people_save_it_gives_the_same_results(read, content):
     ("content", "keys", "message"),
     [
         (CLEAN.replace("7.25", "7,25,3"), {}, "line 5: there are 7 fields"),
+        (CLEAN.replace("7.25,", '7.25,"so'), {}, "line 5: .*a quote is never closed"),
         (CLEAN[:-8], {}, "line 7: there are 3 fields"),
         (CLEAN.replace("7.25", "#N/A"), {}, "line 5: '#N/A' is not a number"),
         (CLEAN.replace("7.25", ""), {}, "line 5: `best` is empty"),
@@ -94,7 +95,7 @@ def test_a_file_as_people_save_it_gives_the_same_results(read, content):
         ("name,score\nsphere-2,1\n", {}, "no header line"),
         (b"PK\x03\x04", {}, "save it as CSV"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_an_ambiguous_or_damaged_file_is_refused(read, content, keys, message):
     with pytest.raises(InputError, match=message):

@@ -1,19 +1,15 @@
 """The typed config of a study. config/README.md is its reference."""
 
-import itertools
-import math
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from pydantic import (
     BaseModel,
-    ConfigDict,
     Field,
     PrivateAttr,
     ValidationError,
-    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -26,18 +22,17 @@ from detdfo.problems.suites import every_function
 from detdfo.study.budgets import MAX_BUDGET, budget_at, capped
 from detdfo.study.config import exhibits
 from detdfo.study.config.defaults import default_figures, default_tables
+from detdfo.study.config.entries import SETTINGS, Algorithm, OwnProblem
 from detdfo.study.config.fields import (
     Accuracy,
     Budget,
     Count,
     File,
     FileName,
-    Function,
     Name,
     Number,
     Options,
     Patterns,
-    RunsPath,
 )
 from detdfo.study.config.figure_specs import FigureSpec
 from detdfo.study.config.messages import Source
@@ -45,134 +40,17 @@ from detdfo.study.config.patterns import select
 from detdfo.study.config.replication_specs import ReplicationSpec
 from detdfo.study.config.table_specs import TableSpec
 from detdfo.study.config.yaml_files import merge, read_config
-from detdfo.study.user_code import Sources, check_defined, read_sources
+from detdfo.study.user_code import check_defined
 
 # The thesis is 85,000 runs in under 2,000 jobs, with budgets up to 1e5.
 MAX_RUNS = 50_000_000
 MAX_JOBS = 1_000_000
-MAX_VARIANTS = 1000
-MAX_VARIABLES = 1_000_000
 RESERVED_FOLDERS = ("runs", "replication")
 DEFAULT_ACCURACIES = (1e-1, 1e-3, 1e-6)
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
-
-
-class Algorithm(Settings):
-    """A built-in method with options of its own, a user's solver, or runs made elsewhere."""
-
-    method: str | None = None
-    function: Function | None = None
-    runs: RunsPath | None = None
-    select: str | None = None
-    options: Options = {}
-    sweep: Options = {}
-    label: Name | None = None
-    files: tuple[File, ...] = ()
-
-    @field_validator("method")
-    @classmethod
-    def _known(cls, method: str | None) -> str | None:
-        return method and get_method(method).name
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if [self.method, self.function, self.runs].count(None) != 2:
-            raise ValueError("give either `method` or `function` or `runs`")
-        if self.runs and (self.options or self.sweep or self.files):
-            raise ValueError(
-                "imported runs are never repeated, so remove `options`, `sweep` or `files`"
-            )
-        if self.select is not None and not self.runs:
-            raise ValueError("`select` chooses among imported `runs`; remove it")
-        return self
-
-    @field_validator("sweep")
-    @classmethod
-    def _lists(cls, sweep: dict[str, Any]) -> object:
-        for option, values in sweep.items():
-            if not isinstance(values, list) or not values:
-                raise ValueError(f"give {option!r} a list of values, such as [0.3, 0.5]")
-            if len(set(map(str, values))) < len(values):
-                raise ValueError(f"{option!r} has a value twice; keep one")
-        if math.prod(map(len, sweep.values())) > MAX_VARIANTS:
-            raise ValueError(f"it gives more than {MAX_VARIANTS:,} algorithms; use fewer values")
-        return sweep
-
-    def variants(self, name: str) -> dict[str, Self]:
-        """The algorithm for each combination of the swept values, by names like `mine F=0.3`."""
-        variants = {}
-        for values in itertools.product(*self.sweep.values()) if self.sweep else ():
-            swept = dict(zip(self.sweep, values, strict=True))
-            words = [f"{option}={value}" for option, value in swept.items()]
-            label = f"{self.label or name} ({', '.join(words)})"
-            changes = {"options": self.options | swept, "sweep": {}, "label": label}
-            variants[" ".join([name, *words])] = self.model_copy(update=changes)
-        return variants
-
-    def sources(self) -> Sources:
-        return read_sources([self.function] if self.function else [], self.files)
-
-
-class OwnProblem(Settings):
-    """A user's problem."""
-
-    function: Function
-    n: Count | None = Field(None, le=MAX_VARIABLES)
-    bounds: tuple[tuple[Number, Number], ...]
-    constraints: tuple[Function, ...] = ()
-    integrality: tuple[bool, ...] | None = None
-    optimum: Number | None = None
-    options: Options = {}
-    label: Name | None = None
-    files: tuple[File, ...] = ()
-
-    @field_validator("bounds", mode="before")
-    @classmethod
-    def _for_each_variable(cls, bounds: object, info: ValidationInfo) -> object:
-        n = info.data.get("n")
-        if not n or not isinstance(bounds, list):
-            return bounds
-        pairs = bounds if any(isinstance(pair, list) for pair in bounds) else [bounds]
-        if len(pairs) not in (1, n):
-            raise ValueError(f"there are {len(pairs)} pairs, but n is {n}; give 1 or {n}")
-        return pairs * (n // len(pairs))
-
-    @field_validator("integrality", mode="before")
-    @classmethod
-    def _one_for_all(cls, flags: object, info: ValidationInfo) -> object:
-        return [flags] * len(info.data.get("bounds", ())) if isinstance(flags, bool) else flags
-
-    @field_validator("constraints", mode="before")
-    @classmethod
-    def _as_list(cls, value: object) -> object:
-        return [value] if isinstance(value, str) else value
-
-    @field_validator("bounds")
-    @classmethod
-    def _ordered(cls, bounds: tuple[tuple[float, float], ...]) -> object:
-        if not bounds:
-            raise ValueError("give [lower, upper] for each variable")
-        for number, (lower, upper) in enumerate(bounds, 1):
-            if lower > upper:
-                raise ValueError(f"variable {number} has [{lower:g}, {upper:g}]; put lower first")
-        return bounds
-
-    @model_validator(mode="after")
-    def _integers_fit(self) -> Self:
-        if self.integrality is None:
-            return self
-        if len(self.integrality) != len(self.bounds):
-            raise ValueError(f"`integrality` needs {len(self.bounds)} entries, as `bounds` has")
-        for whole, (lower, upper) in zip(self.integrality, self.bounds, strict=True):
-            if whole and math.ceil(lower) > upper:
-                raise ValueError(f"no integer lies within the bounds [{lower:g}, {upper:g}]")
-        return self
-
-    def sources(self) -> Sources:
-        return read_sources([self.function, *self.constraints], self.files)
+    model_config = SETTINGS
 
 
 class Experiment(Settings):

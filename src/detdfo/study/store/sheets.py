@@ -119,6 +119,8 @@ def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str
             cells = [cell.strip().strip("\ufeff\u200b") for cell in row]
             if any("\0" in cell for cell in cells):
                 raise csv.Error("it holds null bytes")
+            if row and row[-1].endswith(("\n", "\r")) and text.endswith(row[-1][-200:]):
+                raise csv.Error("a quote is never closed")
             if any(cells):
                 yield line, cells
             line = reader.line_num + 1

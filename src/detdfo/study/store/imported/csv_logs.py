@@ -52,7 +52,7 @@ def read_csv_logs(path: Path, name: str, select: str | None, problems: Collectio
     rows = rows.sort_values("evaluations", kind="stable")
     for (problem, _), steps in rows.groupby(["problem", "run"]):
         counts, values, violations = steps[["evaluations", "value", "violation"]].to_numpy().T
-        where, status = f"{path}, line {steps.index[-1]}", steps["status"].iloc[-1]
+        where, status = f"{path}, line {steps.index[-1]}", max(steps["status"], key=STATUSES.index)
         runs.setdefault(str(problem), []).append(Log(where, counts, values, violations, status))
     return Logs(
         runs,
