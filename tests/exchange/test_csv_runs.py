@@ -58,6 +58,7 @@ def test_progress_gives_the_runtimes_and_curves_worked_by_hand(read):
     "content",
     [
         EUROPEAN,
+        CLEAN.replace("-2,1,", "-2,1.0e+00,").replace("-2,2,", "-2,Run 2,"),
         EUROPEAN.replace("1250", "1.250").replace("2000", "2.000").encode("cp1252"),
         CLEAN.replace("2000", '"2,000"').replace("1250.5", "1 250.5").replace("e-", "E−"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
@@ -67,7 +68,7 @@ def test_progress_gives_the_runtimes_and_curves_worked_by_hand(read):
         "".join([LINES[0], *LINES[:3:-1], "# the other run\n", *LINES[:4]]),
         CLEAN.replace("problem,run,evaluations,best", "Function,Seed,FEs,Error"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_as_people_save_it_gives_the_same_results(read, content):
     (_, clean), (_, other) = read(CLEAN), read(content)
@@ -82,7 +83,8 @@ def test_a_file_as_people_save_it_gives_the_same_results(read, content):
         (CLEAN[:-8], {}, "line 7: there are 3 fields"),
         (CLEAN.replace("7.25", "#N/A"), {}, "line 5: '#N/A' is not a number"),
         (CLEAN.replace("7.25", ""), {}, "line 5: `best` is empty"),
-        (CLEAN.replace(",2,10,", ",mean,10,"), {}, "line 5: a `run` is a whole number"),
+        (CLEAN.replace(",2,10,", ",mean,10,"), {}, "line 5: 'mean' is not a number"),
+        (CLEAN.replace(",2000,0.5", ",2.000,0.5"), {}, "line 7: '2.000' may be thousands"),
         (CLEAN.replace(",2,10,", ",2,0,"), {}, "line 5: `evaluations` must be"),
         (CLEAN + LINES[2], {}, "line 8: this run is there already"),
         (EUROPEAN.replace("7,25", "7.25"), {}, "line 5: '7.25' has another decimal mark"),
@@ -95,7 +97,7 @@ def test_a_file_as_people_save_it_gives_the_same_results(read, content):
         ("name,score\nsphere-2,1\n", {}, "no header line"),
         (b"PK\x03\x04", {}, "save it as CSV"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_an_ambiguous_or_damaged_file_is_refused(read, content, keys, message):
     with pytest.raises(InputError, match=message):
@@ -123,6 +125,7 @@ def test_our_own_runs_import_and_an_edit_makes_the_results_stale(run_study, read
 
 def test_final_values_are_compared_but_left_out_of_progress(read):
     finals = "problem,best\n" + "".join(f"sphere-{n},{v}e5\n" for n in (2, 3) for v in range(1, 13))
+    finals += "\\input{x}<b>$é,1\n"
     study, results = read(finals, lineup=["de", "theirs"], problems="sphere-{2,3}", seeds=8)
     assert faults(results) == {}
     for name in study.tables.keys() - {"e-problems"}:
@@ -131,6 +134,9 @@ def test_final_values_are_compared_but_left_out_of_progress(read):
         assert ("theirs*" in tables.html(study, name)) == (
             name[2:] in ("summary", "errors", "pairwise")
         )
+    assert "<b>" not in tables.html(study, "e-errors")
+    tables.write(study, "e-errors")
+    assert "input\\{x\\}" in (study.output / "tables" / "table-e-errors.tex").read_text()
     errors = tables.build(study, "e-errors").data
     assert errors["runs"].tolist() == [8, 12] * 2 and errors["outcome"][1] == "better"
     for name in ("e-ecdf", "e-distribution"):

@@ -99,6 +99,10 @@ def _values(sheet: Sheet) -> pd.DataFrame:
         counts = rows["evaluations"][status == "ok"]
         for line in counts.index[(counts < 1) | (counts % 1 != 0)]:
             raise sheet.fault(line, f"`evaluations` must be 1, 2, 3 or more, not {counts[line]:g}")
+        written = cells["evaluations"][counts.index]
+        if written.str.isdigit().any():  # so 2.000 is not how this file writes 2
+            for line in counts.index[written.str.fullmatch(r"\d+[.,]000") & (counts < 1000)]:
+                raise sheet.fault(line, f"{written[line]!r} may be thousands; remove the separator")
     rows = rows.reindex(columns=["evaluations", "value", "violation"], fill_value=0.0)
     rows = rows.fillna({"evaluations": 0, "value": np.inf, "violation": np.inf})
     return rows.assign(status=status)
@@ -113,9 +117,8 @@ def _run_numbers(sheet: Sheet, rows: pd.DataFrame) -> pd.Series:
                 )
                 raise sheet.fault(steps.index[1], reason)
         return pd.Series(range(len(rows)), rows.index)
-    numbers = {}
-    for line, text in sheet.cells["run"].drop_duplicates().items():
-        if not (match := re.fullmatch(r"[A-Za-z _#-]*(\d{1,18})(?:[.,]0*)?", text, re.ASCII)):
-            raise sheet.fault(line, f"a `run` is a whole number, not {text!r:.40}")
-        numbers[text] = int(match[1])
-    return sheet.cells["run"].map(numbers)
+    labels = sheet.cells[["run"]].replace(r"^[A-Za-z][A-Za-z _#-]*(?=[0-9]+$)", "", regex=True)
+    numbers = replace(sheet, cells=labels).numbers(["run"])["run"]
+    for line in numbers.index[numbers % 1 != 0]:
+        raise sheet.fault(line, f"a `run` is a whole number, not {numbers[line]:g}")
+    return numbers

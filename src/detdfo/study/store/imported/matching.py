@@ -64,7 +64,7 @@ def import_runs(study: Study, experiment: str, name: str) -> Imported:
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(f"{name!r:.60}" for name in names[:5]) + ", ..." * (len(names) > 5)
+    return ", ".join(f"{name!a:.60}" for name in names[:3]) + " and more" * (len(names) > 3)
 
 
 def _terms(study: Study, experiment: str, name: str) -> _Terms:
@@ -179,5 +179,5 @@ def _remarks(
             f"Its runs on a problem number {span(sizes)}, not {seeds}; a paired test takes those "
             "that both sides have."
         )
-    if others := len(logs.runs) - len(cells):
-        yield f"Its runs on {plural(others, 'other problem')} are not used."
+    if others := [name for name in logs.runs if name not in cells]:
+        yield f"Its runs on {plural(len(others), 'other problem')} are not used: {_some(others)}."
