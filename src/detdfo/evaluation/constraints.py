@@ -48,7 +48,8 @@ class ConstraintSet:
 
     def fill(self, x: Array, g: Array) -> None:
         values = [self._at(k, x) for k in range(len(self.limits))]
-        g[:] = self.signs * (np.concatenate(values)[self.rows] - self.sides)
+        joined = np.concatenate(values) if len(values) > 1 else values[0]
+        np.multiply(self.signs, joined[self.rows] - self.sides, g)
 
     def fill_columns(self, k: int, points: Array, g: Array) -> None:
         """Write the entries of constraint k into a row of g for each point."""

@@ -3,15 +3,27 @@
 import hashlib
 import math
 from collections.abc import Iterator
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from detdfo.evaluation.checkpoint import Checkpoint
+from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.evaluation.model import Answer
-from detdfo.evaluation.values import Array
+from detdfo.evaluation.values import Array, as_float
 
-LONGEST_KEY = 32  # bytes
-MOST_REMEMBERED = 2_000_000  # points; about 400 MB
+LONGEST_KEY = 128  # bytes
+MOST_REMEMBERED = 2_000_000  # points; about 600 MB
+
+# A method is stuck when it has asked for this many points that needed no call.
+IDLE_PER_VARIABLE, IDLE_PER_BUDGET, IDLE_PER_CALL = 10_000, 100, 20
+
+
+def stop_for(run: Evaluator, reason: Stop) -> None:
+    """End the run, unless it is ending for another reason."""
+    if run.stop in (Stop.NOT_YET, Stop.AT_EDGE):
+        run.stop = reason
 
 
 def key_of(x: Array) -> bytes:
@@ -30,13 +42,51 @@ def grid_size(lower: Array, upper: Array, steps: Array) -> float:
     return size
 
 
-class Memory(dict[bytes, Answer]):
+def stop_if_stuck(run: Evaluator) -> None:
+    """A point that needs no call costs no budget, so a method could ask for such for ever."""
+    allowed = min(IDLE_PER_VARIABLE * run.n, IDLE_PER_BUDGET * run.budget)
+    if run.asked - run.count > allowed + IDLE_PER_CALL * run.count:
+        stop_for(run, Stop.STUCK)
+
+
+class Memory:
     """The points that the run has been given, so that it does not pay for one twice."""
 
-    def keep(self, key: bytes, answer: Answer) -> None:
-        if len(self) >= MOST_REMEMBERED:
-            self.clear()
-        self[key] = answer
+    def __init__(self, run: Evaluator, grid_size: float) -> None:
+        self.run, self.grid_size = run, grid_size
+        self.known: dict[bytes, Any] = {}  # f and g come first in each
+
+    def keep(self, key: bytes, answer: tuple[Any, ...]) -> None:
+        self.known[key] = answer
+        if len(self.known) >= self.grid_size:
+            stop_for(self.run, Stop.EXHAUSTED)
+        if len(self.known) > MOST_REMEMBERED:
+            self.forget_older_half()
+
+    def forget_older_half(self) -> None:
+        for key in list(islice(self.known, len(self.known) // 2)):
+            del self.known[key]
+
+    def stand_before_functions(self) -> None:
+        """Serve a run that calls its functions itself, ten times faster than a `Supply` would."""
+        run, known, keep, g = self.run, self.known, self.keep, self.run.g
+        objective: Any = run.functions.objective
+        fill: Any = run.functions.fill_constraints
+
+        def recall_or_call(x: Array) -> Any:
+            key = key_of(x)
+            if (answer := known.get(key)) is not None:
+                stop_if_stuck(run)
+                run.count -= 1  # the run is about to count this as a call
+                g[:] = answer[1]
+                return answer[0]
+            f = as_float(objective(x))
+            if fill:
+                fill()
+            keep(key, (f, g.tolist() if fill else ()))
+            return f
+
+        run.functions.objective, run.functions.fill_constraints = recall_or_call, lambda: None
 
 
 class Replay:

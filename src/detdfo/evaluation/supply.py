@@ -7,26 +7,18 @@ run takes in the answers in the batch's order, so it cannot tell how they were o
 import math
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from detdfo.evaluation.checkpoint import Checkpoint
 from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.evaluation.model import Answer, Model
-from detdfo.evaluation.recall import Memory, Replay, key_of
+from detdfo.evaluation.recall import Memory, Replay, key_of, stop_for, stop_if_stuck
 from detdfo.evaluation.scaling import LogScale
 from detdfo.evaluation.values import Array
 from detdfo.evaluation.workers import Serial
-
-# A method is stuck when it has asked for this many points that needed no call.
-IDLE_PER_VARIABLE, IDLE_PER_BUDGET, IDLE_PER_CALL = 10_000, 100, 20
-
-
-def stop_for(run: Evaluator, reason: Stop) -> None:
-    """End the run, unless it is ending for another reason."""
-    if run.stop in (Stop.NOT_YET, Stop.AT_EDGE):
-        run.stop = reason
 
 
 @dataclass
@@ -37,22 +29,20 @@ class Supply:
     scale: LogScale
     checkpoint: Checkpoint | None
     deadline: float
-    remembers: bool  # whether a repeated point is answered from memory
-    grid_size: float
-    memory: Memory = field(default_factory=Memory)
+    memory: Memory | None
 
     def __post_init__(self) -> None:
-        run = self.run
-        self.replay = Replay(self.checkpoint, run.n) if self.checkpoint else None
-        self.most_idle = min(IDLE_PER_VARIABLE * run.n, IDLE_PER_BUDGET * run.budget)
+        self.replay = Replay(self.checkpoint, self.run.n) if self.checkpoint else None
+        self.known = self.memory.known if self.memory else {}  # these cost no budget
 
     def __call__(self) -> None:
         """Answer the run's batch."""
         run, batch = self.run, self.run.batch
-        points = list(self.scale.outward(batch.x[: batch.size]) + 0.0)  # −0.0 is 0.0
-        keys = [key_of(x) for x in points] if self.remembers or self.replay else []
+        x = batch.x[: batch.size]
+        points = list(self.scale.outward(x))
+        keys = [key_of(point) for point in points]
         new: dict[int, Answer] = {}
-        missing = self._recall(keys, new) if keys else list(range(len(points)))
+        missing = self._recall(keys, new)
         try:
             if missing and self.replay and self.replay.first:
                 self.count_the_rest(reserved=len(new))
@@ -60,30 +50,33 @@ class Supply:
             if missing and run.stop == Stop.NOT_YET:
                 self._evaluate(points, missing, new)
         finally:
-            self._record(batch.x[sorted(new)], [new[i] for i in sorted(new)])
-        for i in range(len(points)):
-            if i in new and self.remembers:
-                self.memory.keep(keys[i], new[i])
-            if (answer := new.get(i) or (self.memory.get(keys[i]) if keys else None)) is None:
-                return stop_for(run, Stop.TIME)
-            batch.f[i], batch.g[i] = answer.f, answer.g
-        if self.remembers and len(self.memory) >= self.grid_size:
-            stop_for(run, Stop.EXHAUSTED)
-        if run.asked - run.count > self.most_idle + IDLE_PER_CALL * run.count:
-            stop_for(run, Stop.STUCK)
+            rows = sorted(new)
+            for i in rows if self.memory else ():
+                self._keep(keys[i], new[i])
+            self._record(x if len(rows) == len(x) else x[rows], [new[i] for i in rows])
+        answers: list[Any] = [new.get(i) or self.known.get(key) for i, key in enumerate(keys)]
+        if None in answers:
+            return stop_for(run, Stop.TIME)
+        f, g, called = zip(*answers, strict=True)
+        batch.f[: len(x)], batch.g[: len(x)] = f, g
+        if len(new) < len(x) or not all(called):
+            stop_if_stuck(run)
 
     def count_the_rest(self, reserved: int = 0) -> None:
         """Count the stored evaluations that the run did not ask for: it took another path."""
         for x, answer in self.replay.take_rest() if self.replay else ():
             if self.run.count + reserved < self.run.budget:
                 self._record(self.scale.inward(x)[None], [answer])
-                self.memory.keep(key_of(x), answer)
+                self._keep(key_of(x), answer)
+
+    def _keep(self, key: bytes, answer: Answer) -> None:
+        (self.memory.keep if self.memory else self.known.__setitem__)(key, answer)
 
     def _recall(self, keys: list[bytes], new: dict[int, Answer]) -> list[int]:
         """Put the checkpoint's answers in `new`, and return the rows that must be evaluated."""
         missing, seen = [], set()
         for i, key in enumerate(keys):
-            if key in self.memory or (self.remembers and key in seen):
+            if key in self.known or (self.memory and key in seen):
                 continue
             seen.add(key)
             if self.replay and (answer := self.replay.take(key)):

@@ -14,7 +14,7 @@ from detdfo.evaluation.checkpoint import Checkpoint
 from detdfo.evaluation.constraints import ConstraintSet, Limits, count_values
 from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.evaluation.model import Model
-from detdfo.evaluation.recall import grid_size
+from detdfo.evaluation.recall import Memory, grid_size
 from detdfo.evaluation.supply import Supply
 from detdfo.evaluation.workers import Mapped, Processes, Serial
 from detdfo.library.request import Request
@@ -141,29 +141,21 @@ class Session:
         self, run: Evaluator, problem: Problem, constraints: ConstraintSet, workers: Serial
     ) -> Supply | None:
         """None if the run can call the functions itself, which is faster."""
-        request = self.request
-        # A compiled problem takes less time than a look-up.
-        remembers = bool(problem.steps.any()) and not problem.compiled
+        request, scale, memory = self.request, self.request.scale, None
+        if problem.steps.any() and not problem.compiled:  # which takes less time than a look-up
+            memory = Memory(run, grid_size(problem.lower, problem.upper, problem.steps))
         is_batched = run.batch_size > 1 or request.vectorized or type(workers) is not Serial
-        if not (
-            is_batched or remembers or self.checkpoint or constraints.guards or request.scale.chosen
-        ):
+        if not (is_batched or self.checkpoint or constraints.guards or scale.chosen):
+            if memory:
+                memory.stand_before_functions()
             return None
         objective = problem if problem.compiled else problem.objective
-        supply = Supply(
-            run,
-            Model(objective, constraints, request.vectorized),
-            workers,
-            request.scale,
-            self.checkpoint,
-            request.deadline,
-            remembers,
-            grid_size(problem.lower, problem.upper, problem.steps),
-        )
+        model = Model(objective, constraints, request.vectorized)
+        supply = Supply(run, model, workers, scale, self.checkpoint, request.deadline, memory)
         run.batch.supply, run.batch.is_used = supply, True
         return supply
 
 
 def _release(run: Evaluator) -> None:
     """Break the reference cycles, which would keep a run's memory until a collection."""
-    run.observer = run.batch.supply = None
+    run.observer = run.batch.supply = run.functions.objective = None

@@ -12,8 +12,8 @@ from scipy.optimize import OptimizeResult
 
 from detdfo.errors import InputError
 from detdfo.evaluation.evaluator import Evaluator, Stop
+from detdfo.evaluation.recall import stop_for
 from detdfo.evaluation.scaling import LogScale
-from detdfo.evaluation.supply import stop_for
 from detdfo.optimizers.solve import CALLBACK_PERIOD, SIGNAL_PERIOD
 
 Callback = Callable[[OptimizeResult], bool]
