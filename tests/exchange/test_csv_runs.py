@@ -134,7 +134,7 @@ def test_final_values_are_compared_but_left_out_of_progress(read):
         assert ("theirs*" in tables.html(study, name)) == (
             name[2:] in ("summary", "errors", "pairwise")
         )
-    assert "<b>" not in tables.html(study, "e-errors")
+    assert "&lt;b&gt;$" in tables.html(study, "e-errors")
     tables.write(study, "e-errors")
     assert "input\\{x\\}" in (study.output / "tables" / "table-e-errors.tex").read_text()
     errors = tables.build(study, "e-errors").data
