@@ -122,8 +122,11 @@ def test_a_solver_that_does_not_return_is_ended_and_its_run_stands(bench, fault)
 
 def test_runs_that_never_evaluate_are_recorded_and_verified(bench, capsys):
     bench.write({"p.py": "def f(x): raise OSError('no licence')"})
-    bench.declare(["once.py:solve"], ["p.py:f", "rastrigin-2"], on_failure="record")
-    runs = bench.build().query("problem == 'p'")
+    bench.write({"late.py": "def solve(fun, lower, *_): return fun(lower) / 0"})
+    bench.declare(
+        ["once.py:solve", "late.py:solve"], ["p.py:f", "rastrigin-2"], on_failure="record"
+    )
+    runs = bench.build().query("problem == 'p' and algorithm == 'once'")
     assert (
         runs[["status", "best", "evaluations"]].values.tolist() == [["error", float("inf"), 0]] * 2
     )

@@ -48,6 +48,7 @@ def solve(
     levels: Sequence[float] | Vector = (),
     x0: Vector | None = None,
     callback: Callable[[Evaluator], bool] | None = None,
+    on_start: Callable[[Evaluator], None] | None = None,
 ) -> Outcome:
     """Run `solver` until the budget is spent, f ≤ `target`, or `callback` returns True."""
     solver = solver.suited_to(problem.n_constraints, problem.n_equalities)
@@ -55,6 +56,8 @@ def solve(
     if callback:
         run.observer = partial(_consult, callback, run)
         run.observer_period, run.observes_gains = CALLBACK_PERIOD, True
+    if on_start:
+        on_start(run)
     counts = None
     try:
         with run.until_finished():

@@ -87,7 +87,7 @@ class Pipeline:
         if batches:
             self._check_imports()
             wanted = set(batches)
-            planned = self.plan.all_batches()
+            planned = [batch for batch in self.plan.all_batches() if not batch.stored]
             self._forecast([b for b in planned if (b.path.parent.name, b.path.stem) in wanted])
             self._compile([self.plan.cell(key) for key, _ in batches], cores)
         self._console.follow({batch: self._job(*batch) for batch in batches})

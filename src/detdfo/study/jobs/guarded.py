@@ -14,7 +14,6 @@ from enum import Enum, auto
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
@@ -112,7 +111,7 @@ class Guarded:
                 self._follow(run, best_g, row)
 
         self._dials.evaluations = 0
-        outcome = runner.run(self._cell, _Observed(solver, observe), problem, seed)  # type: ignore[arg-type]
+        outcome = runner.run(self._cell, solver, problem, seed, observe)
         self._check_no_fork()
         return final_row(outcome)
 
@@ -164,20 +163,6 @@ class Guarded:
     def _send(self, news: News, content: object) -> None:
         with self._sending:
             self._connection.send((news, content, time.process_time()))
-
-
-class _Observed:
-    """A solver that first shows its run to `observe`."""
-
-    def __init__(self, solver: Solver, observe: Callable[[Evaluator], None]) -> None:
-        self._solver, self._observe = solver, observe
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._solver, name)
-
-    def search(self, run: Evaluator, rng: np.random.Generator) -> dict[str, int] | None:
-        self._observe(run)
-        return self._solver.search(run, rng)
 
 
 def raised(error: BaseException) -> str:

@@ -3,13 +3,11 @@
 Beside the source, where it would keep it, the cache misses edits to any file but the function's.
 """
 
-import atexit
 import shutil
-import tempfile
-from functools import cache
 from pathlib import Path
 
 from detdfo.study.files import digest
+from detdfo.study.jobs.processes import scratch
 from detdfo.study.planning.cells import Cell
 from detdfo.study.user_code.uses import Uses, changes
 
@@ -18,7 +16,7 @@ _compiled_from: dict[Path, Uses] = {}
 
 def folder_for(cell: Cell) -> Path:
     """Emptied if anything has changed that the code in it may have been compiled from."""
-    folder = _root() / digest([side.settings for side in cell.sides if side.sources])
+    folder = scratch() / digest([side.settings for side in cell.sides if side.sources])
     if folder not in _compiled_from or changes(_compiled_from[folder]):
         shutil.rmtree(folder, ignore_errors=True)
         _compiled_from[folder] = {}
@@ -27,10 +25,3 @@ def folder_for(cell: Cell) -> Path:
 
 def note_sources(folder: Path, uses: Uses) -> None:
     _compiled_from[folder] |= uses
-
-
-@cache
-def _root() -> Path:
-    folder = tempfile.mkdtemp(prefix="detdfo-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)

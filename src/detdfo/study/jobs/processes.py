@@ -1,12 +1,17 @@
-"""Ending the processes that a run started, also those that left their parent or their session."""
+"""Cleaning up after runs: their processes, also those that left their parent, and their files."""
 
+import atexit
 import contextlib
 import ctypes
 import os
+import shutil
 import signal
 import sys
+import tempfile
 import time
 from collections.abc import Collection, Iterator
+from functools import cache
+from pathlib import Path
 
 import psutil
 
@@ -40,6 +45,18 @@ def end_descendants(spared: Collection[int] = ()) -> None:
             with contextlib.suppress(ChildProcessError):
                 os.waitpid(child.pid, os.WNOHANG)
         time.sleep(0.002)
+
+
+@cache
+def scratch() -> Path:
+    """A folder that goes with this process."""
+    atexit.register(remove_scratch)
+    return Path(tempfile.mkdtemp(prefix="detdfo-"))
+
+
+def remove_scratch() -> None:
+    if scratch.cache_info().currsize:
+        shutil.rmtree(scratch(), ignore_errors=True)
 
 
 def die_with_parent() -> None:

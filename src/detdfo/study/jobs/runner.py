@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import NonlinearConstraint
 
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Vector
 from detdfo.optimizers.registry import get_method
 from detdfo.optimizers.solve import Outcome, solve
@@ -58,7 +59,13 @@ def _with_options(constraint: Callable[..., Any], options: dict[str, Any]) -> Ca
     return partial(constraint, **{k: v for k, v in options.items() if takes_all or k in parameters})
 
 
-def run(cell: Cell, solver: Solver, problem: Problem, seed: int) -> Outcome:
+def run(
+    cell: Cell,
+    solver: Solver,
+    problem: Problem,
+    seed: int,
+    on_start: Callable[[Evaluator], None] | None = None,
+) -> Outcome:
     if cell.has_user_code:  # which may draw from the global generators
         random.seed(seed)
         np.random.seed(seed)
@@ -70,6 +77,7 @@ def run(cell: Cell, solver: Solver, problem: Problem, seed: int) -> Outcome:
         rng=seed,
         target=None if optimum is None or cell.target is None else optimum + cell.target,
         levels=() if optimum is None else optimum + np.array(TARGETS),
+        on_start=on_start,
     )
 
 

@@ -70,11 +70,10 @@ class Supervisor:
         while waiting:
             with processes.ending_new_processes(), self._child(waiting) as child:
                 self.defaults = child.await_loading()
-                made = child.await_run(waiting.pop(0))
-                while waiting and not made.trouble:
+                while (made := child.await_run()).seed != waiting[-1] and not made.trouble:
                     yield made
-                    made = child.await_run(waiting.pop(0))
-            yield made
+            waiting = waiting[waiting.index(made.seed) + 1 :]
+            yield made  # only now that its processes have been ended
 
     @contextlib.contextmanager
     def _child(self, seeds: list[int]) -> Iterator["_Child"]:
@@ -104,24 +103,19 @@ class _Child:
         self._cpu = 0.0  # as it last said
 
     def await_loading(self) -> dict[str, object]:
-        limit = max(self._timeout, LEAST_TIME_TO_LOAD)
-        news, content = self._next(time.monotonic() + limit)
-        if news is not News.LOADED:
-            reason = content if news else f"took more than {limit:g} s"
-            raise DetdfoError(f"loading its code {reason}")
-        return content
+        return self._await_preparation(News.LOADED)
 
-    def await_run(self, seed: int) -> Made:
+    def await_run(self) -> Made:
+        row: Row = self._await_preparation(News.STARTED)
         start, cpu = time.monotonic(), self._cpu
         deadline = start + self._timeout
-        row: Row = {"seed": seed}
         is_over = False
 
         def made(trouble: str = "", **changes: object) -> Made:
             return Made(row | changes, time.monotonic() - start, self._cpu - cpu, trouble)
 
         def failed(status: str, trouble: str) -> Made:
-            count = max(self._dials.evaluations, row.get("evaluations", 0))
+            count = max(self._dials.evaluations, row["evaluations"])
             return made(trouble, status=status, evaluations=count)
 
         while True:
@@ -137,6 +131,14 @@ class _Child:
                 return made()
             if news is News.OVER:
                 deadline, is_over = time.monotonic() + GRACE, True
+
+    def _await_preparation(self, expected: News) -> Any:
+        limit = max(self._timeout, LEAST_TIME_TO_LOAD)
+        news, content = self._next(time.monotonic() + limit)
+        if news is not expected:
+            reason = content if news else f"took more than {limit:g} s"
+            raise DetdfoError(f"loading its code {reason}")
+        return content
 
     def _next(self, deadline: float) -> tuple[News | None, Any]:
         """The next news. A death counts as FAILED, and None says that the time is up."""

@@ -21,7 +21,7 @@ from queue import Empty, LifoQueue
 from typing import Any
 
 from detdfo.errors import DetdfoError
-from detdfo.study.jobs.processes import cause_of_death, end_descendants
+from detdfo.study.jobs.processes import cause_of_death, end_descendants, remove_scratch
 
 # A job has one core, and sums must not depend on how a library splits them between threads.
 ONE_THREAD = dict.fromkeys(
@@ -95,6 +95,7 @@ def serve(descriptor: int) -> None:
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
             connection.send(_answer(*connection.recv()))
+    _quit()
 
 
 def _answer(function: str, args: tuple[object, ...], log: Path) -> tuple[Any, str | None]:
@@ -121,6 +122,7 @@ def _summary(error: BaseException) -> str:
 
 def _quit(*_: object) -> None:
     end_descendants()
+    remove_scratch()
     os._exit(1)
 
 
