@@ -65,7 +65,7 @@ def about_targets(targets: Iterable[float]) -> str:
     """A phrase for the distances whose runtimes are counted."""
     easiest, *others = targets
     if not others:
-        return f"the one target, a distance of {number(easiest)} to the optimum,"
+        return f"one target (a distance of {number(easiest)} to the optimum)"
     ends = f"{number(easiest)} to {number(others[-1], 2)}"
     return f"{len(others) + 1} targets (distances to the optimum from {ends})"
 

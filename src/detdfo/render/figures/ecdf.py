@@ -58,6 +58,7 @@ def plot(study: Study, spec: Ecdf) -> Page:
             _panel(axes, view, lines[n], highest)
     label_edges(grid, "Evaluations / n", "Targets reached")
     page.legend = view.handles()
+    page.notes.append(f"Each problem has {about_targets(recorded_targets(results))}.")
     page.notes += about_optima(view.shown, results) + view.notes()
     return page
 

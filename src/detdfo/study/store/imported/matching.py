@@ -169,8 +169,8 @@ def _remarks(
         yield "Its budget is not stated, and may differ."
     if tally["short"]:
         yield (
-            f"It had less budget: {count(tally['short'])} {of_all} end early without reaching the "
-            f"target, the shortest at {percent(least)} of the budget."
+            f"It had less budget, or gave up: {count(tally['short'])} {of_all} end early and "
+            f"unsolved, the shortest at {percent(least)} of the budget."
         )
     if tally["cut"]:
         yield f"{count(tally['cut'])} {of_all} are cut at the last value logged within the budget."
