@@ -95,7 +95,7 @@ def test_a_file_torn_anywhere(file, spy, summary):
 
 def test_a_full_disk(file, spy, summary):
     limits, first, second = resource.getrlimit(resource.RLIMIT_FSIZE), spy(), spy()
-    expected = summary(run(spy(), None, batch_size=1, log_scale=None))
+    expected = summary(run(spy(), None))
     run(spy(), file.with_name("compiles.csv"))
     resource.setrlimit(resource.RLIMIT_FSIZE, (5000, limits[1]))
     try:
@@ -181,6 +181,14 @@ def test_other_files_are_refused_and_left_alone(edit, message, file):
     with pytest.raises(InputError, match=message):
         run(sum, file)
     assert file.read_text() == text
+
+
+def test_another_function_gets_a_warning(file, caplog):
+    run(lambda x: x[0] * 2, file, max_evals=5)
+    run(lambda x: x[0] * 2, file, max_evals=6)
+    assert "name another file" not in caplog.text
+    run(lambda x: x[0] * 3, file, max_evals=7)
+    assert "name another file" in caplog.text
 
 
 def test_a_file_in_use_or_out_of_reach_is_refused(file):

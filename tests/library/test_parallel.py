@@ -118,6 +118,12 @@ def test_a_worker_that_dies_is_named_and_the_others_work_is_kept(tmp_path):
     assert are_gone([int(pid) for pid in (tmp_path / "pids").read_text().split()])
 
 
+def test_workers_draw_their_own_random_numbers(tmp_path):
+    run(lambda x: np.random.random(), workers=2, max_evals=2, checkpoint=tmp_path / "run.csv")
+    first, second = np.loadtxt(tmp_path / "run.csv", delimiter=",", skiprows=2)[:, -1]
+    assert first != second
+
+
 def test_an_exception_in_a_worker_arrives_with_its_traceback():
     class ModelError(Exception):
         pass

@@ -28,6 +28,7 @@ def clock(monkeypatch):
 def test_no_evaluation_starts_after_max_time(how, clock):
     result = run(clock, max_time=42.5, **how)
     assert result.nfev == time.time() == 43 and result.message == "The time was up."
+    assert run(clock, max_time=0, **how).nfev == 1
 
 
 def test_a_run_out_of_time_resumes(tmp_path, clock, summary):

@@ -87,7 +87,9 @@ class Supply:
 
     def _evaluate(self, points: list[Array], rows: list[int], new: dict[int, Answer]) -> None:
         wanted, checkpoint = [points[i] for i in rows], self.checkpoint
-        deadline = self.deadline if self.run.asked or new else math.inf  # so that there is a result
+        deadline = self.deadline
+        if time.time() >= deadline and self.run.asked == len(new) == 0:
+            wanted, deadline = wanted[:1], math.inf  # so that there is a result
         answers: Iterable[tuple[int, Answer]]
         if self.model.vectorized and type(self.workers) is Serial:
             answers = enumerate(self.model.many(np.array(wanted)) if time.time() < deadline else ())

@@ -1,23 +1,25 @@
-"""What runs inside a worker. It needs only NumPy, so that workers start fast."""
+"""What runs in the workers and their supervisor. It needs only NumPy, so that they start fast."""
 
 import os
 import pickle
 import signal
-import threading
+import sys
 import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
-from typing import Any
+from multiprocessing import get_context
+from multiprocessing.connection import Connection, wait
+from typing import Any, NamedTuple
 
 import cloudpickle
 
 from detdfo.errors import WorkerError
 from detdfo.evaluation.values import Array
 
-ORPHAN_CHECK = 0.2  # seconds
+CHECK_PERIOD = 0.2  # seconds between looks at whether the parent and the workers live
+GRACE = 2.0  # seconds for idle workers to flush their files and exit
 
 
 class Failure:
@@ -56,14 +58,48 @@ class Task:
             return x, Failure(error)
 
 
-def serve(connection: Connection, parent: int) -> None:
+class Death(NamedTuple):
+    """What comes through a worker's pipe in place of a result."""
+
+    exit_code: int
+
+
+def supervise(control: Connection, pipes: list[Connection], parent: int) -> None:
+    """Start a worker on each pipe, report those that die, and leave none behind.
+
+    This process is fresh, so that forking it is safe, and NumPy is imported only once.
+    """
+    _detach()
+    context: Any = get_context("fork" if sys.platform == "linux" else "loky")
+    workers = {pipe: context.Process(target=serve, args=(pipe, pipes)) for pipe in pipes}
+    try:
+        for worker in workers.values():
+            worker.start()
+        while os.getppid() == parent and not control.poll():
+            wait([control, *(worker.sentinel for worker in workers.values())], CHECK_PERIOD)
+            for pipe in [pipe for pipe, worker in workers.items() if not worker.is_alive()]:
+                with pipe, suppress(ConnectionError):
+                    pipe.send(Death(_kill(workers.pop(pipe))))
+        with suppress(EOFError, ConnectionError):
+            end = time.monotonic() + GRACE
+            for place in control.recv() if control.poll() else ():  # those that were idle
+                if pipes[place] in workers:
+                    workers[pipes[place]].join(max(0.0, end - time.monotonic()))
+    finally:
+        for worker in workers.values():
+            if worker.pid:
+                _kill(worker)
+
+
+def serve(pipe: Connection, pipes: list[Connection]) -> None:
     """Take a pickled function, then points to apply it to, until None comes."""
-    if hasattr(os, "setsid"):
-        os.setsid()  # so that the programs which it starts can be ended with it
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    _detach()
+    for other in pipes:
+        if other is not pipe:
+            other.close()
     pickled, function = b"", None
     with suppress(EOFError, ConnectionError):
-        while (message := connection.recv()) is not None:
+        while (message := pipe.recv()) is not None:
             if isinstance(message, bytes):
                 pickled, function = message, None
                 continue
@@ -72,21 +108,20 @@ def serve(connection: Connection, parent: int) -> None:
                 result = function(message)
             except BaseException as error:
                 result = Failure(error)
-            connection.send(result)
-    if os.getppid() != parent:
-        kill_group(os.getpid())
+            pipe.send(result)
 
 
-def kill_group(pid: int) -> None:
-    """End a worker at once, with all that it started."""
-    with suppress(OSError):
-        if hasattr(os, "killpg"):
-            os.killpg(pid, signal.SIGKILL)
-        else:
-            os.kill(pid, signal.SIGTERM)
+def _detach() -> None:
+    """Lead a group of processes, which can be ended as one and is spared Ctrl-C."""
+    if sys.platform != "win32":
+        os.setsid()
 
 
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(ORPHAN_CHECK)
-    kill_group(os.getpid())
+def _kill(worker: Any) -> int:
+    """End a worker with all the programs that it started, and return its exit code."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(worker.pid, signal.SIGKILL)
+    worker.terminate()  # in case it has no group yet
+    worker.join()
+    return worker.exitcode

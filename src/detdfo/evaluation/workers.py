@@ -9,20 +9,17 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from multiprocessing.connection import wait
+from multiprocessing.connection import Connection, wait
 from typing import Any
 
 import cloudpickle
 
 from detdfo.errors import InputError, WorkerError
-from detdfo.evaluation.tasks import Failure, Task, kill_group, serve
+from detdfo.evaluation.tasks import Death, Failure, Task, supervise
 from detdfo.evaluation.values import Array
 
 Function = Callable[[Array], Any]
 Results = Iterator[tuple[int, Any]]
-
-DEATH_CHECK = 0.5  # seconds; a dead worker's pipe stays open if a program that it started holds it
-GRACE = 2.0  # seconds for idle workers to flush their files and exit
 
 
 class Serial:
@@ -50,8 +47,9 @@ class Mapped(Serial):
             places[x.tobytes()].append(i)
         error = None
         for item in self.mapper(Task(function, deadline), [x.copy() for x in points]):
+            pair = item.result() if hasattr(item, "result") else item
             try:
-                x, result = item.result() if hasattr(item, "result") else item
+                x, result = pair
                 i = places[x.tobytes()].popleft()
             except (AttributeError, IndexError, TypeError, ValueError) as cause:
                 raise _not_a_map() from cause
@@ -72,49 +70,46 @@ def _not_a_map() -> InputError:
 
 
 class Processes(Serial):
-    """Fresh interpreters from loky, each with one point at a time.
+    """Workers under a supervisor that loky starts. Each has one point at a time.
 
     An executor would not do: when one of its workers dies it kills the rest, with their work.
     """
 
     def __init__(self, count: int, finishes: bool) -> None:
         self.count, self.finishes = count, finishes
-        self.workers: list[_Worker] = []
+        self.pipes: list[Connection] = []
+        self.jobs: dict[Any, tuple[int, Array]] = {}  # by pipe
         self.function: Function | None = None
 
     def each(self, function: Function, points: Sequence[Array], deadline: float) -> Results:
         if function is not self.function:
             self._install(function)
         waiting, error = deque(enumerate(points)), None
-        while True:
-            for worker in self.workers:
-                if waiting and worker.job is None and error is None and time.time() < deadline:
-                    worker.start(*waiting.popleft())
-            busy = [worker for worker in self.workers if worker.job]
-            if not busy or (error is not None and not self.finishes):
+        while error is None or self.finishes:
+            for pipe in self.pipes:
+                if waiting and pipe not in self.jobs and error is None and time.time() < deadline:
+                    self.jobs[pipe] = waiting.popleft()
+                    _send(pipe, self.jobs[pipe][1])
+            if not self.jobs:
                 break
-            ready = wait([worker.pipe for worker in busy], DEATH_CHECK)
-            for worker in busy:
-                if worker.pipe in ready or not (ready or worker.process.is_alive()):
-                    i, result = worker.collect()
-                    if isinstance(result, Failure):
-                        error = error or result.error
-                    else:
-                        yield i, result
+            for ready in wait(self.jobs):
+                i, x = self.jobs.pop(ready)
+                if isinstance(result := _receive(ready, x), Failure):
+                    error = error or result.error
+                else:
+                    yield i, result
         if error is not None:
             raise error
 
     def close(self) -> None:
-        try:
-            idle = [worker for worker in self.workers if worker.job is None]
-            for worker in idle:
-                worker.send(None)
-            end = time.monotonic() + GRACE
-            for worker in idle:
-                wait([worker.process.sentinel], end - time.monotonic())
-        finally:
-            while self.workers:
-                self.workers.pop().kill()
+        if self.pipes:
+            idle = [place for place, pipe in enumerate(self.pipes) if pipe not in self.jobs]
+            for place in idle:
+                _send(self.pipes[place], None)
+            _send(self.control, idle)
+            self.supervisor.join()
+            for pipe in (self.control, *self.pipes):
+                pipe.close()
 
     def _install(self, function: Function) -> None:
         try:
@@ -124,50 +119,43 @@ class Processes(Serial):
                 f"fun, args and constraints must be picklable to reach the workers, but: {error}. "
                 "Create that object inside fun, or use threads: workers=ThreadPoolExecutor(4).map."
             ) from error
-        while len(self.workers) < self.count:
-            self.workers.append(_Worker())
-        for worker in self.workers:
-            worker.send(pickled)
+        if not self.pipes:
+            self._start()
+        for pipe in self.pipes:
+            _send(pipe, pickled)
         self.function = function
 
-
-class _Worker:
-    def __init__(self) -> None:
+    def _start(self) -> None:
         from loky.backend import get_context
 
         context = get_context("loky")
-        self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=serve, args=(far_end, os.getpid()))
-        self.process.start()
-        far_end.close()
-        self.job: tuple[int, Array] | None = None
+        near, far = zip(*(context.Pipe() for _ in range(self.count + 1)), strict=True)
+        arguments = far[0], list(far[1:]), os.getpid()
+        self.supervisor = context.Process(target=supervise, args=arguments)
+        self.supervisor.start()
+        self.control, *self.pipes = near
+        for pipe in far:
+            pipe.close()
 
-    def send(self, message: Any) -> None:
-        with suppress(ConnectionError):  # `collect` reports its death
-            self.pipe.send(message)
 
-    def start(self, i: int, x: Array) -> None:
-        self.job = i, x
-        self.send(x)
+def _send(pipe: Connection, message: Any) -> None:
+    with suppress(ConnectionError):  # `_receive` reports the death
+        pipe.send(message)
 
-    def collect(self) -> tuple[int, Any]:
-        assert self.job
-        (i, x), self.job = self.job, None
-        with suppress(EOFError, ConnectionError):
-            if self.pipe.poll():
-                return i, self.pipe.recv()
-        self.process.join(GRACE)
-        code = self.process.exitcode or 0
+
+def _receive(pipe: Any, x: Array) -> Any:
+    try:
+        result = pipe.recv()
+    except (EOFError, ConnectionError):
+        cause = "with its supervisor"
+    else:
+        if not isinstance(result, Death):
+            return result
+        code = result.exit_code
         cause = f"by signal {-code}: {signal.strsignal(-code)}" if code < 0 else f"with code {code}"
-        return i, Failure(
-            WorkerError(
-                f"a worker process died ({cause}) while evaluating x = {x.tolist()}. If fun can "
-                "crash or run out of memory, run that part as a subprocess and return NaN for it."
-            )
+    return Failure(
+        WorkerError(
+            f"a worker process died ({cause}) while evaluating x = {x.tolist()}. If fun can crash "
+            "or run out of memory, run that part as a subprocess and return NaN when it fails."
         )
-
-    def kill(self) -> None:
-        kill_group(self.process.pid)
-        self.process.terminate()  # in case it had not yet made its group
-        self.process.join()
-        self.pipe.close()
+    )

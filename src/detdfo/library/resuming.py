@@ -5,7 +5,9 @@ import json
 import logging
 import math
 from collections.abc import Sequence
+from functools import partial
 from numbers import Integral, Number
+from types import FunctionType, MethodType
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,6 @@ import detdfo
 from detdfo.evaluation.checkpoint import Checkpoint
 from detdfo.evaluation.constraints import Limits
 from detdfo.library.request import Request
-from detdfo.problems.problem import Problem
 
 log = logging.getLogger("detdfo")
 
@@ -46,8 +47,10 @@ def settings_of(request: Request, checkpoint: Checkpoint) -> dict[str, Any]:
                 f"this call has {key}={value!r:.80}. Repeat that run's call, or name another file"
             )
     if stored.get("fun") != name and None not in (name, stored.get("fun")):
-        message = "detdfo: %s holds values of %s, and is resumed with %s"
-        log.warning(message, checkpoint.path, stored["fun"], name)
+        log.warning(
+            f"detdfo: {checkpoint.path} holds values of the function {stored['fun']}, and is "
+            f"resumed with {name}. If that computes something else, name another file."
+        )
     return stored
 
 
@@ -97,4 +100,12 @@ def _is_numeric(value: Any) -> bool:
 
 
 def _name(fun: Any) -> str | None:
-    return fun.name if isinstance(fun, Problem) else getattr(fun, "__name__", None)
+    """A function's name and a hash of its own code. An `Optimizer` has neither."""
+    if isinstance(fun, partial):
+        return _name(fun.func)
+    if not isinstance(fun, FunctionType | MethodType):
+        return getattr(fun, "__name__", None)
+    code = fun.__code__
+    numbers = [value for value in code.co_consts if isinstance(value, Number)]
+    text = repr((code.co_code, code.co_names, numbers))
+    return f"{fun.__name__} {hashlib.sha256(text.encode()).hexdigest()[:8]}"
