@@ -75,11 +75,10 @@ def test_cec_2022_has_the_published_optima(ioh):
 def test_cocos_own_minimiser_attains_the_optimum(suite, functions, tmp_path, monkeypatch):
     cocoex = pytest.importorskip("cocoex")
     monkeypatch.chdir(tmp_path)
+    theirs = cocoex.Suite(suite, "instances: 17", "")
     for function in range(1, functions + 1):
         problem = pickle.loads(pickle.dumps(get_problem(f"{suite}-f{function}-i17-n5")))
-        with cocoex.Suite(suite, "instances: 17", "").get_problem_by_function_dimension_instance(
-            function, 5, 17
-        ) as source:
+        with theirs.get_problem_by_function_dimension_instance(function, 5, 17) as source:
             source._best_parameter("print")
             x = np.loadtxt("._bbob_problem_best_parameter.txt")
             assert problem(x) == source(x) == pytest.approx(problem.f_opt, rel=0, abs=1e-9)

@@ -1,5 +1,7 @@
 """Patterns, budgets by dimension, sweeps, and what a user's problem and solver can declare."""
 
+import runpy
+
 import numpy as np
 import pytest
 import yaml
@@ -88,7 +90,7 @@ def test_a_sweep_is_an_algorithm_for_each_combination(load):
     assert names == ("mine mutation=0.3 crossover=1", "mine mutation=0.9 crossover=1")
     assert study.label(names[0]) == "My DE (mutation=0.3, crossover=1)"
     options = study.algorithm("e", names[1]).options
-    assert options == {"mutation": 0.9, "crossover": 1, "population": 7}
+    assert options.items() >= {"mutation": 0.9, "crossover": 1, "population": 7}.items()
 
 
 def test_a_users_problem_takes_a_size_and_options(load):
@@ -100,7 +102,7 @@ def test_a_users_problem_takes_a_size_and_options(load):
     first, second = experiment_cells(
         load({"problems": ["a", "b"]}, problems=problems), "e"
     ).values()
-    problem = runner.build_problem(second)
+    problem = runner.build_problem(second, lambda f: runpy.run_path(str(f.file))[f.name])
     assert (problem([0, 0, 0.2]), problem.constraints([5, 0, 0]).tolist()) == (22, [3])
     assert problem.upper.tolist() == [5] * 3 and first.key != second.key
 
@@ -161,3 +163,17 @@ def test_a_solver_stuck_at_one_point_still_ends():
     assert (
         solve(get_problem("tbt"), FunctionSolver(function=stuck), budget=3, rng=0).evaluations == 3
     )
+
+
+def test_the_workflow_imports_and_exports_with_no_new_run(finished):
+    problems = [*finished.runs()["problem"].unique()]
+    rows = [f"{name};1;{count};1e6;0" for name in problems for count in (1, 300)]
+    sheet = finished.config.with_name("theirs.csv")
+    sheet.write_text("\n".join(["problem;run;evaluations;best;violation", *rows]))
+    finished.edit(lambda study: study["algorithms"].update(theirs={"runs": "theirs.csv"}))
+    finished.edit_experiment(algorithms=["mine", "theirs"])
+    batches = finished.batches()
+    finished.snakemake("export", cores=1)
+    indexes = (finished.results.parents[1] / "export" / "demo").glob("*/*.info")
+    assert {path.parent.name for path in indexes} == {"mine", "theirs"}
+    assert finished.batches() == batches

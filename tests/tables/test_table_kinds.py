@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from detdfo.analysis.ranks import ranks
+from detdfo.analysis.scores import scored
 from detdfo.errors import InputError
 from detdfo.render import tables
 from detdfo.render.tables.literature import lies_below
@@ -334,3 +336,11 @@ def test_a_failed_run_ranks_last_however_good_and_is_reported(timed, build, spec
     assert rows(table)[0] == row
     assert "a, 1 timeout in 2 runs" in table.notes[-2] == table.data["notice"].iloc[0]
     assert table.notes[-1].startswith("The results were made by detdfo 0.9")
+
+
+def test_having_more_runs_is_no_advantage(made_up, build):
+    solved = made_up({"p": {str(k): [0.1] * k for k in range(1, 30)}}, optimum=0.1, target=1e-8)
+    assert set(build(solved, kind="ranking", experiment="e").data["rank"]) == {1}
+    assert ranks(scored(solved)).nunique(axis="columns").tolist() == [1]
+    table = build(made_up({"p": {"a": [1], "b": [2, 2]}}), kind="summary", experiment="e", digits=1)
+    assert rows(table)[0].startswith("a | *1* |")

@@ -22,8 +22,10 @@ def ranks(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _standing(scores: pd.Series) -> tuple[float, float]:
     finite = scores[np.isfinite(scores)]
-    # An exact sum does not depend on the order of the seeds, so equal samples always tie.
-    return 1 - len(finite) / len(scores), math.fsum(finite / max(len(finite), 1))
+    # An exact sum does not depend on the order of the seeds, so equal samples always tie. So must
+    # runs that all reach the target, however many they are.
+    mean = finite.iloc[0] if finite.nunique() == 1 else math.fsum(finite / max(len(finite), 1))
+    return 1 - len(finite) / len(scores), float(mean)
 
 
 def best_shares(runs: pd.DataFrame) -> pd.DataFrame:

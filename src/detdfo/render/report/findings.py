@@ -11,7 +11,7 @@ from detdfo.analysis.replication.claims import SUPPORTED
 from detdfo.analysis.replication.grades import GRADES
 from detdfo.analysis.replication.phrases import listed
 from detdfo.analysis.replication.readings import ALL
-from detdfo.analysis.scores import scored
+from detdfo.analysis.scores import is_feasible, scored
 from detdfo.render.cautions import about_releases, about_runs, beaten_optimum
 from detdfo.render.numbers import MISSING, count, percent, plural
 from detdfo.render.report.model import Block, Column, Heading, Listing, Paragraph, link_to_judgement
@@ -97,7 +97,7 @@ def _standings(results: Results) -> Iterator[Block]:
     known = [name for name, problem in results.problems.items() if problem.optimum is not None]
     targeted = runs[runs["problem"].isin(known if results.target is not None else [])]
     solved = targeted.groupby("algorithm")["success"].mean().map(percent)
-    feasible = runs.groupby("algorithm")["feasible"].mean().map(percent)
+    feasible = is_feasible(runs).groupby(runs["algorithm"]).mean().map(percent)
     labels = {name: label(info) for name, info in results.algorithms.items()}
 
     yield Heading(results.description or results.name)

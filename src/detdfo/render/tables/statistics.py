@@ -80,7 +80,8 @@ def _summary_rows(
 
     # Comparing the values as shown makes equal-looking entries equally bold.
     shown = judged[list(STATISTICS)].map(as_shown)
-    contenders = shown.where(data["feasible"] == data["feasible"].max(), axis="index")
+    shares = data["feasible"] / data["runs"]
+    contenders = shown.where(shares == shares.max(), axis="index")
     lowest = contenders == contenders.min()
     lowest &= ~lowest.all()
     rows = []
@@ -131,8 +132,8 @@ def _order(results: Results, entries: pd.DataFrame, places: int) -> str:
 
 
 def _mean(scores: pd.Series) -> float:
-    """Summed in sorted order, so that the same scores in another order give the same mean."""
-    return float(scores.sort_values().mean())
+    """The same for the same scores in another order, and for any number of equal scores."""
+    return float(scores.iloc[0] if scores.nunique() == 1 else scores.sort_values().mean())
 
 
 def steps(spec: StepsTable, experiments: shared.Experiments) -> Table:
