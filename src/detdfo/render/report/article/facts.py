@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import pandas as pd
 
+from detdfo.analysis.replication import count_cells
 from detdfo.analysis.replication.runs import Runs
 from detdfo.analysis.significance import corrected, mann_whitney
 from detdfo.errors import InputError, unknown
@@ -28,8 +29,11 @@ def facts(
             raise unknown("experiment", name, list(experiments))
         return Experiment(experiments[name])
 
-    tables = {name: Rows(table) for name, table in stored._asdict().items()} if stored else {}
-    return {"toy": study.toy, "study": study, "experiment": experiment, **tables}
+    found = {"toy": study.toy, "study": study, "experiment": experiment}
+    if stored:
+        found |= {name: Rows(table) for name, table in stored._asdict().items()}
+        found["cells"] = Cells(stored.cells)
+    return found
 
 
 class Rows:
@@ -38,19 +42,22 @@ class Rows:
     def __init__(self, table: pd.DataFrame) -> None:
         self._table = table
 
-    def __call__(self, **wanted: object) -> Rows:
+    def __call__(self, **wanted: object) -> Self:
         table = self._table
         for column, values in wanted.items():
             if column not in table:
                 raise unknown("column", column, list(table.columns))
             table = table[table[column].isin(values if isinstance(values, list) else [values])]
-        return Rows(table)
+        return type(self)(table)
 
     def one(self, **wanted: object) -> Any:
         rows = list(self(**wanted))
         if len(rows) != 1:
             raise InputError(f"{len(rows)} rows match {wanted}, where one was expected")
         return rows[0]
+
+    def by(self, column: str) -> dict[str, Any]:
+        return {getattr(row, column): row for row in self}
 
     def column(self, name: str) -> pd.Series:
         return self._table[name]
@@ -60,6 +67,22 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self._table)
+
+
+class Cells(Rows):
+    """Published numbers. The counts leave out those of stand-ins."""
+
+    @property
+    def agree(self) -> int:
+        return count_cells(self._table).agree
+
+    @property
+    def compared(self) -> int:
+        return count_cells(self._table).compared
+
+    @property
+    def share(self) -> float:
+        return self.agree / self.compared
 
 
 class Tally(NamedTuple):
@@ -78,6 +101,14 @@ class Experiment:
         self.runs = Rows(self._runs.table)
         self.twins = [(name, i.twin_of) for name, i in self.algorithms.items() if i.twin_of]
 
+    def scores(self, algorithm: str, problem: str) -> pd.Series:
+        return self._runs.cell(algorithm, problem)["score"]
+
+    def solved(self, algorithm: str | list[str], problem: str | list[str] | None = None) -> float:
+        """The share of these runs that reach the target."""
+        runs = self.runs(algorithm=algorithm, problem=problem or [*self.problems])
+        return float(runs.column("success").mean())
+
     def place(self, algorithm: str, problem: str | None = None) -> int:
         """By mean score on a problem, or by mean rank on all. Those that tie share the best."""
         table = self._runs.ranks
@@ -88,7 +119,7 @@ class Experiment:
         """How often the first of a pair beats the second, and is beaten, on each problem."""
         problems = list(problems or self.problems)
         tests = [
-            mann_whitney(*(self._runs.cell(name, problem)["score"] for name in pair))
+            mann_whitney(*(self.scores(name, problem) for name in pair))
             for pair in pairs
             for problem in problems
         ]
