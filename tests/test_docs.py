@@ -13,7 +13,7 @@ from detdfo.optimizers.registry import METHODS
 from detdfo.study.config import load_study
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def text(name):
@@ -37,6 +37,12 @@ def test_the_packages_own_example():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_architectures_graph_has_every_rule():
+    rules = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("workflow/rules/*"))
+    graph = text("docs/architecture.md").split("```")[-2]
+    assert set(re.findall(r"[a-z_]+", graph)) - {"text"} == set(re.findall(r"rule (\w+):", rules))
 
 
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
