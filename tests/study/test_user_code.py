@@ -185,6 +185,17 @@ def test_scratch_files_repeat_nothing(bench, kind):
     assert not bench.made
 
 
+def test_what_libraries_read_for_themselves_is_not_followed(bench):
+    plot = "import matplotlib.pyplot as plt, pandas\npandas.Timestamp(0, tz='Europe/Paris')"
+    bench.write({"p.py": f"{plot}\ndef f(x): return len(open('/dev/urandom', 'rb').read(1))"})
+    bench.declare([ONCE], ["p.py:f"])
+    bench.build()
+    assert [use.name for use in bench.pipeline().plan.uses() if use.kind == "file"] == [
+        "once.py",
+        "p.py",
+    ]
+
+
 def test_a_file_that_a_simulator_changes_after_it_is_read_costs_one_repeat(bench):
     model = "import os\ndef f(x):\n    open('s').read()\n    return os.system('echo >> s')"
     bench.write({"p.py": model, "s": ""})

@@ -3,9 +3,14 @@
 
 def collected_batches(wildcards):
     """While results are current, the dates of their batches mean nothing."""
+    asked = workflow.dag_settings
+    # --dag, --report and the like have no execution settings, and should show every job.
+    is_plain = workflow.execution_settings and not (asked.forceall or asked.force_incomplete)
+    if is_plain and pipeline.needs_no_batch(wildcards.experiment, asked.targets, asked.forcerun):
+        return []
     paths = pipeline.batches(wildcards.experiment)
     # Snakemake skips all that follows a forced job if the job's output is marked ancient.
-    forcing = workflow.dag_settings.forcerun or workflow.dag_settings.force_incomplete
+    forcing = asked.forcerun or asked.force_incomplete
     if forcing or not pipeline.stamps.results_are_current(wildcards.experiment):
         return paths
     return [ancient(str(path)) for path in paths]

@@ -26,6 +26,14 @@ from detdfo.study.user_code.sources import solver_options
 from detdfo.study.user_code.uses import changes, combined, from_json, to_json
 
 JOB_OVERHEAD = 0.05  # seconds
+DRAWN_FOLDERS = ("figures", "tables", "manuscript")  # which are targets too
+DRAWING_RULES = (
+    *DRAWN_FOLDERS,
+    "draw_figure",
+    "write_table",
+    "write_manuscript",
+    "write_web_report",
+)
 RESULT_FILES = ("runs.csv", "curves.csv", "designs.csv", "experiment.json")
 REPLICATION_FILES = (
     "cells.csv",
@@ -67,6 +75,17 @@ class Pipeline:
 
     def batches(self, experiment: str) -> list[Path]:
         return [batch.path for batch in self.plan.batches_of(experiment)]
+
+    def needs_no_batch(
+        self, experiment: str, targets: Collection[str], forced: Collection[str]
+    ) -> bool:
+        """Whether Snakemake can be spared its batches, whose jobs are most of the time to plan."""
+        if not (self.stamps.results_are_current(experiment) and all(map(self._is_drawn, forced))):
+            return False
+        if self.stamps.receipt(experiment).exists():  # so they are all there
+            return True
+        only_draws = bool(targets) and all(map(self._is_drawn, targets))
+        return only_draws and all(file.exists() for file in self.results([experiment]))
 
     def missing_batches(self) -> list[Path]:
         missing = [batch for batch in self.plan.all_batches() if not batch.stored]
@@ -122,6 +141,12 @@ class Pipeline:
         """Call `module:function(study, *args)` in a worker."""
         with self._failure(Path(log).stem, log):
             self._pool.call(function, self.study, *args, log=Path(log))
+
+    def _is_drawn(self, target: str) -> bool:
+        """Whether this rule or file is made from results alone."""
+        return target in DRAWING_RULES or any(
+            Path(target).parent == self.study.output / f for f in DRAWN_FOLDERS
+        )
 
     def _job(self, key: str, block: str) -> Job:
         """A user's problem sets the pace of its runs. On a built-in one, the algorithm does."""

@@ -120,14 +120,22 @@ def _summary(error: BaseException) -> str:
     return str(error) if isinstance(error, DetdfoError) else f"{type(error).__name__}: {error}"
 
 
-def _quit(*_: object) -> None:
+def _quit(by_signal: int = 0, _frame: object = None) -> None:
     end_descendants()
     remove_scratch()
-    os._exit(1)
+    if by_signal:
+        signal.signal(by_signal, signal.SIG_DFL)
+        signal.raise_signal(by_signal)
+    os._exit(0)
 
 
 def _exit_with_parent() -> None:
     """Its pipe is moved off standard input, so that a user's input() fails and cannot hang."""
     lifeline = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    threading.Thread(target=lambda: _quit(os.read(lifeline, 1)), daemon=True).start()
+
+    def watch() -> None:
+        os.read(lifeline, 1)
+        _quit()
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -18,7 +18,21 @@ from detdfo.study.user_code.libraries import ABSENT
 from detdfo.study.user_code.places import absolute, is_installed
 from detdfo.study.user_code.uses import file_state, folder_state, is_output
 
-SYSTEM_FOLDERS = ("/dev/", "/proc/", "/sys/", "/etc/", "/lib/", "/usr/lib/", "/System/")
+# Devices, and where libraries find their time zones, fonts and settings.
+SYSTEM_FOLDERS = (
+    "/dev",
+    "/proc",
+    "/sys",
+    "/etc",
+    "/lib",
+    "/usr/lib",
+    "/usr/share",
+    "/var/db",
+    "/Library",
+    "/System",
+    f"{sys.base_prefix}/share",
+)
+CACHES = ("~/.cache", "~/.config", "~/.local/share", "~/Library")  # a user may keep data here too
 PROCESS_EVENTS = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.spawn", "os.exec")
 
 
@@ -29,6 +43,8 @@ class Watcher:
         self._journal = journal
         self._own = _prefixes([Path.cwd(), *folders])
         self._ignored = _prefixes([cache_root(), *ignored])
+        self._system = _prefixes(SYSTEM_FOLDERS)
+        self._caches = _prefixes(map(os.path.expanduser, CACHES))
         self._study = Path.cwd()
         self._heard: set[tuple[object, ...]] = set()
         self._busy = threading.local()
@@ -52,8 +68,7 @@ class Watcher:
                 setattr(owner, name, self._noting_absence(getattr(owner, name)))
 
     def imported(self, module: str, folder: Path) -> None:
-        by_user = not is_installed(_caller().f_code.co_filename)
-        self._note("import", module, str(folder), by_user)
+        self._note("import", module, str(folder), _caller_is_users())
 
     def stop(self) -> None:
         """Before a traceback is printed, which reads source files."""
@@ -120,7 +135,7 @@ class Watcher:
         """A file that is looked for in vain may change the run once it appears."""
         if (path := self._relevant(name)) and not path.exists() and not path.name.startswith("<"):
             in_study = str(path).startswith(self._own) and not _library_is_loading()
-            if in_study or not is_installed(_caller().f_code.co_filename):
+            if in_study or _caller_is_users():
                 self._note("file", str(path), 0, ABSENT)
 
     def _listed(self, name: Any) -> None:
@@ -143,7 +158,11 @@ class Watcher:
             return None
         if text.startswith(self._own):
             return path
-        return None if text.startswith(SYSTEM_FOLDERS) or _library_is_loading() else path
+        if text.startswith(self._system):
+            return None
+        if text.startswith(self._caches) and not _caller_is_users():
+            return None
+        return None if _library_is_loading() else path
 
     def _note(self, *entry: object) -> None:
         if entry not in self._heard:
@@ -164,13 +183,12 @@ def _frames() -> Iterable[FrameType]:
         frame = frame.f_back
 
 
-def _caller() -> FrameType:
-    """The latest call from outside the standard library."""
-    return next(
-        frame
-        for frame in _frames()
-        if frame.f_globals.get("__name__", "").partition(".")[0] not in sys.stdlib_module_names
-    )
+def _caller_is_users() -> bool:
+    """Whether the latest call from outside the standard library came from the user's code."""
+    for frame in _frames():
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in sys.stdlib_module_names:
+            return not is_installed(frame.f_code.co_filename)
+    return False
 
 
 def _is_import_system() -> bool:
