@@ -79,9 +79,10 @@ def test_no_stopping_test_is_fooled(method, factor, constant, unit):
         (lambda x: rosen(x) + 1e6, {"bounds": [(-5, 5)] * 3}, 1e6),
         (lambda x: bowl(x + 0.01), {"bounds": [(-3, 1)] * 4}, 0),  # a simplex flattens on a bound
         (lambda x: np.floor(abs(x).sum()), {"bounds": [(-20, 20)] * 2}, 0),
+        (lambda x: bowl(x / [1e3, 1e-6]), {"bounds": [(-1e4, 1e4)] * 2}, 0),
         (get_problem("mwtcs"), {}, get_problem("mwtcs").f_opt),
     ],
-    ids=["binary", "integer", "constant", "bound", "plateau", "constrained"],
+    ids=["binary", "integer", "constant", "bound", "plateau", "steep", "constrained"],
 )
 def test_nelder_mead_converges_only_at_a_minimum(fun, arguments, best):
     for seed in range(5):
@@ -89,10 +90,19 @@ def test_nelder_mead_converges_only_at_a_minimum(fun, arguments, best):
         assert result.success and result.fun == pytest.approx(best, abs=1e-6)
 
 
-def test_nelder_mead_claims_no_convergence_in_noise():
+def test_nelder_mead_claims_no_convergence_in_noise_or_at_infinity():
     noise = np.random.default_rng(0).normal
     result = minimize(lambda x: bowl(x) + noise(), x0=[9, 9], method="nm")
     assert not result.success and "stalled" in result.message
+    result = minimize(np.sum, x0=[9, 9], method="nm")
+    assert not result.success and "no minimum" in result.message
+
+
+@pytest.mark.parametrize("method", ["cma-es"])
+def test_cma_es_claims_no_convergence_when_it_runs_out_of_digits(method):
+    result = minimize(bowl, [(-1e15, 1e15)] * 2, method=method, rng=0)
+    assert result.fun > 1 and not result.success and "stalled" in result.message
+    assert minimize(lambda x: abs(x - 1).sum(), [(-1e3, 1e3)] * 2, method=method, rng=0).success
 
 
 @pytest.mark.parametrize("method", ["nm", "g-nm", "c-nm", "cma-es", "de", "pso", "abc", "crs2"])

@@ -9,7 +9,7 @@ from detdfo.evaluation.constraints import ConstraintSet
 from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.evaluation.scaling import LogScale
 from detdfo.native.arrays import Matrix
-from detdfo.optimizers.solve import Outcome, curve_grid, outcome_of
+from detdfo.optimizers.solve import FAR, Outcome, curve_grid, outcome_of
 
 ENDINGS = {
     Stop.NOT_YET: "The method's own stopping test was met.",
@@ -20,7 +20,7 @@ ENDINGS = {
     Stop.PATIENCE: "The best point had not improved for `patience` evaluations.",
     Stop.EXHAUSTED: "Every point of the grid was tried.",
     Stop.STUCK: "The method asked only for points that were known, or broke keep_feasible.",
-    Stop.STALLED: "The method stalled without converging, as it does when fun is noisy.",
+    Stop.STALLED: "The method stalled without converging. Is fun noisy, or the box too wide?",
     Stop.INTERRUPTED: "The run has not finished.",
 }
 NEVER_A_SUCCESS = (Stop.CALLBACK, Stop.STALLED, Stop.INTERRUPTED)
@@ -82,6 +82,8 @@ def _verdict(run: Evaluator, stop: Stop, is_local: bool) -> tuple[int, str]:
         return NO_VALUE, " No finite value was found."
     if stop != Stop.TARGET and run.target > -math.inf:
         return TARGET_MISSED, " The target was not reached."
+    if stop != Stop.TARGET and abs(run.best.x).max() >= FAR:
+        return NOT_CONVERGED, " x ran off to infinity: fun seems to have no minimum."
     if stop in NEVER_A_SUCCESS:
         return NOT_CONVERGED if stop == Stop.STALLED else UNFINISHED, ""
     if is_local and stop not in (Stop.TARGET, *CONVERGED):

@@ -1,9 +1,9 @@
 """detdfo's methods as the `method` of `scipy.optimize.minimize`."""
 
-import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from detdfo.errors import unknown
 from detdfo.library.api import minimize
-from detdfo.library.arguments import read_count, read_start
+from detdfo.library.arguments import MAX_COUNT, read_count, read_start
 from detdfo.library.request import EVALUATIONS_PER_VARIABLE, read_request
 from detdfo.optimizers.registry import get_method
 from detdfo.problems.custom import read_bounds
@@ -69,7 +69,8 @@ def _budget(given: dict[str, Any], n: int) -> int | None:
     """Take the limits out of `given`; return the tightest. An iteration is n + 1 evaluations."""
     limits = {}
     for name in ("max_evals", "maxfev", "maxfun", "maxiter"):
-        if (value := given.pop(name, None)) not in (None, math.inf):
+        value = given.pop(name, None)
+        if value is not None and not (isinstance(value, Real) and value > MAX_COUNT / (n + 1)):
             limits[name] = (read_count(name, value) or 0) * (n + 1 if name == "maxiter" else 1)
     if limits.keys() == {"maxiter"}:  # callers send huge ones, which no method here would undercut
         limits["usual"] = EVALUATIONS_PER_VARIABLE * n

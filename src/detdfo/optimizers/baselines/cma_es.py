@@ -19,6 +19,7 @@ from detdfo.optimizers.cma.strategy import (
     steps_vanished,
 )
 from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
+from detdfo.optimizers.stalling import check_last_generation
 
 SMALL_SPREAD = 1e-9
 
@@ -37,6 +38,7 @@ class CmaEs(PenaltySolver):
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         strategy = Strategy.create(run, self.population)
         converge(run, strategy, np.zeros(run.n), self.sigma, self.is_scaled, Random.seeded(rng))
+        check_last_generation(run, strategy.members.x, strategy.members.value)
 
 
 @kernel

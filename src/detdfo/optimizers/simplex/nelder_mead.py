@@ -44,7 +44,8 @@ class NelderMead(SimplexSolver, PenaltySolver):
             return
         descend(run, simplex, True, run.budget)
         if self.is_scaled:
-            confirm(run, simplex, partial(descend, run, simplex))
+            may_refine = not self.model_fields_set & {"xtol", "ftol", "xatol", "fatol"}
+            confirm(run, simplex, partial(descend, run, simplex), may_refine)
 
 
 @part
