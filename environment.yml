@@ -15,6 +15,7 @@ dependencies:
       - click==8.5.1
       - cloudpickle==3.1.3
       - cma==4.6.0
+      - cobyqa==1.1.4
       - conda-inject==1.3.2
       - configargparse==1.10.2
       - connection-pool==0.0.3

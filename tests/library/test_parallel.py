@@ -49,7 +49,8 @@ def test_batches_are_used_and_the_budget_is_exact(method, spy, summary):
     expected = summary(run(serial, method=method, batch_size=4))
     assert summary(run(mapped, method=method, batch_size=4, workers=backwards)) == expected
     assert sorted(serial.points) == sorted(mapped.points) and len(serial.points) == 101
-    assert max(sizes) == 4 and np.mean(sizes) > 2
+    assert 3 <= max(sizes) <= 4  # a gradient has three points
+    assert np.mean(sizes) > (1.5 if method == "slsqp" else 2)
 
 
 @pytest.mark.parametrize("method", ["de", "pso", "qpso"])

@@ -101,6 +101,10 @@ _ALL = (
     Method("crs2", "CRS2", "libraries.nlopt_methods:Crs2", packages=("nlopt",)),
     Method("direct", "DIRECT", "libraries.nlopt_methods:Direct", packages=("nlopt",)),
     Method("mlsl", "MLSL", "libraries.nlopt_methods:Mlsl", packages=("nlopt",)),
+    Method("slsqp", "SLSQP", "libraries.local_methods:Slsqp", packages=("scipy",)),
+    Method("cobyqa", "COBYQA", "libraries.local_methods:Cobyqa", packages=("cobyqa",)),
+    Method("bobyqa", "BOBYQA", "libraries.local_methods:Bobyqa", packages=("nlopt",)),
+    Method("lq-cma-es", "lq-CMA-ES", "libraries.lq_cma:LqCma", packages=("cma",)),
 )
 METHODS = {method.name: method for method in _ALL}
 

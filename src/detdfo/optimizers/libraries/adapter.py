@@ -37,9 +37,13 @@ class Objective:
 
     def many(self, rows: ArrayLike) -> Vector:
         """The value of each row, evaluated as batches."""
+        return self.run.penalised(*self.apart(rows))
+
+    def apart(self, rows: ArrayLike) -> tuple[Vector, Matrix]:
+        """f and the constraints of each row, for a library that handles constraints itself."""
         points: Matrix = np.tile(self._point, (len(np.asarray(rows)), 1))
         points[:, self.free] = rows
-        return self.run.penalised(*self._guarded(self.run.many, points))
+        return self._guarded(self.run.many, points)
 
     def _guarded(self, evaluate: Callable[[Any], Any], points: Any) -> Any:
         try:
@@ -71,6 +75,13 @@ class Objective:
         """The caller's start if it is still unused, else a uniform point."""
         x0 = self.x0
         return rng.uniform(self.lower, self.upper) if x0 is None else x0
+
+    def central_start(self, rng: np.random.Generator) -> Vector:
+        """As `start`, but without x0 a run's first point is in the middle tenth of the box."""
+        start = self.start(rng)
+        if self.run.asked == 0 and self.x0 is None:
+            return 0.1 * start + 0.45 * (self.lower + self.upper)
+        return start
 
 
 class LibrarySolver(Solver):

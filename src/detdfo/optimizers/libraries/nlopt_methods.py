@@ -45,7 +45,7 @@ class Crs2(NloptSolver):
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         import nlopt
 
-        _optimise(nlopt.opt(nlopt.GN_CRS2_LM, len(objective.free)), objective, rng)
+        optimise(nlopt.opt(nlopt.GN_CRS2_LM, len(objective.free)), objective, rng)
 
 
 class Direct(NloptSolver):
@@ -56,7 +56,7 @@ class Direct(NloptSolver):
 
         if (x0 := objective.x0) is not None:
             objective(x0)  # the method has no use for a start, but the result should be no worse
-        _optimise(nlopt.opt(nlopt.GN_DIRECT_L, len(objective.free)), objective, None)
+        optimise(nlopt.opt(nlopt.GN_DIRECT_L, len(objective.free)), objective, None)
 
 
 class Mlsl(NloptSolver):
@@ -71,10 +71,15 @@ class Mlsl(NloptSolver):
         optimizer = nlopt.opt(nlopt.G_MLSL, len(objective.free))
         optimizer.set_local_optimizer(local)
         while objective.error is None:  # rounding in one local search ends NLopt's whole run
-            _optimise(optimizer, objective, rng)
+            optimise(optimizer, objective, rng)
 
 
-def _optimise(optimizer: Any, objective: Objective, rng: np.random.Generator | None) -> None:
+def optimise(
+    optimizer: Any,
+    objective: Objective,
+    rng: np.random.Generator | None,
+    start: Vector | None = None,
+) -> None:
     """Run one of NLopt's methods. `rng` is None for one that draws no random numbers."""
     import nlopt
 
@@ -93,11 +98,13 @@ def _optimise(optimizer: Any, objective: Objective, rng: np.random.Generator | N
     optimizer.set_min_objective(function)
     if rng is not None:
         nlopt.srand(rng.bit_generator.random_raw() & 0xFFFFFFFF)
+    if start is None:
+        start = objective.lower if rng is None else objective.start(rng)
     with (
         _holding_ctrl_c(function.__code__, objective),
         suppress(nlopt.ForcedStop, nlopt.RoundoffLimited),
     ):
-        optimizer.optimize(objective.lower if rng is None else objective.start(rng))
+        optimizer.optimize(start)
 
 
 @contextmanager

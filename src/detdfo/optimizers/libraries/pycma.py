@@ -37,35 +37,38 @@ class Pycma(LibrarySolver):
             start = objective.start(rng)
             if objective.x0 is not None:
                 objective(start)
-            with _quietly():
-                strategy = self._strategy((start - lower) / width, rng)
+            with quietly():
+                strategy = new_strategy((start - lower) / width, self.sigma, self.population, rng)
                 points = strategy.ask()
             while points:
                 values = objective.many(lower + np.array(points) * width).tolist()
                 if self.is_scaled and strategy.countiter == 0:
                     _fit_tolerances(strategy, max(values) - min(values))
                 best = min(best, *values)
-                with _quietly():
+                with quietly():
                     strategy.tell(points, values)
                     points = [] if strategy.stop() else strategy.ask()
 
-    def _strategy(self, mean: Vector, rng: np.random.Generator) -> Any:
-        import cma
 
-        options = {
-            "bounds": [0, 1],
-            "randn": lambda *shape: rng.standard_normal(shape),
-            "seed": math.nan,  # leaves the global generator alone
-            "verbose": SILENT,
-        }
-        if self.population:
-            options["popsize"] = self.population
-        if len(mean) == 1:
-            options["maxstd"] = math.inf  # with one variable, the library fails to apply its cap
-        strategy = cma.CMAEvolutionStrategy(mean, self.sigma, options)
-        # From 300 variables on, this self-check would draw from the global generator.
-        strategy.adapt_sigma.check_consistency = lambda _: None
-        return strategy
+def new_strategy(
+    mean: Vector, sigma: float, population: int | None, rng: np.random.Generator
+) -> Any:
+    import cma
+
+    options = {
+        "bounds": [0, 1],
+        "randn": lambda *shape: rng.standard_normal(shape),
+        "seed": math.nan,  # leaves the global generator alone
+        "verbose": SILENT,
+    }
+    if population:
+        options["popsize"] = population
+    if len(mean) == 1:
+        options["maxstd"] = math.inf  # with one variable, the library fails to apply its cap
+    strategy = cma.CMAEvolutionStrategy(mean, sigma, options)
+    # From 300 variables on, this self-check would draw from the global generator.
+    strategy.adapt_sigma.check_consistency = lambda _: None
+    return strategy
 
 
 def _fit_tolerances(strategy: Any, spread: float) -> None:
@@ -76,7 +79,7 @@ def _fit_tolerances(strategy: Any, spread: float) -> None:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def quietly() -> Iterator[None]:
     """Silence the library but not the objective. Both settings are global, hence the lock."""
     with _one_at_a_time, warnings.catch_warnings(action="ignore"):
         from cma.utilities import utils
