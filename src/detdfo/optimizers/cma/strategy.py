@@ -110,9 +110,7 @@ def start(run: Evaluator, es: Strategy, x: Vector, sigma: float) -> None:
 def generation(run: Evaluator, es: Strategy, rng: Random) -> None:
     """Sample, evaluate and adapt once."""
     members = es.members
-    if es.progress.generations >= es.decomposed_at + es.rates.eigen_gap:
-        decompose(es.shape)
-        es.decomposed_at = es.progress.generations
+    refresh_axes(es)
     for i in range(members.size):
         sample(run, es, i, rng)
     assess_all(run, members, 0, members.size)
@@ -125,14 +123,29 @@ def generation(run: Evaluator, es: Strategy, rng: Random) -> None:
 
 
 @part
+def refresh_axes(es: Strategy) -> None:
+    if es.progress.generations >= es.decomposed_at + es.rates.eigen_gap:
+        decompose(es.shape)
+        es.decomposed_at = es.progress.generations
+
+
+@part
 def sample(run: Evaluator, es: Strategy, i: int, rng: Random) -> None:
     lower, upper, x = run.sample_lower, run.sample_upper, es.members.x[i]
     fill_normal(rng, es.z[i])
-    correlate(es.shape, es.y[i], es.z[i])
-    stretch(es.shape, es.step, es.y[i])
+    place(es, i, es.step)
     for k in range(len(es.free)):
         j = es.free[k]
-        x[j] = lower[j] + into_unit(es.mean[k] + es.sigma * es.step[k]) * (upper[j] - lower[j])
+        x[j] = lower[j] + es.step[k] * (upper[j] - lower[j])
+
+
+@part
+def place(es: Strategy, i: int, unit: Vector) -> None:
+    """The point of the unit cube that member i's z stands for."""
+    correlate(es.shape, es.y[i], es.z[i])
+    stretch(es.shape, unit, es.y[i])
+    for k in range(len(unit)):
+        unit[k] = into_unit(es.mean[k] + es.sigma * unit[k])
 
 
 @part
@@ -162,8 +175,8 @@ def adapt(es: Strategy) -> None:
 def recombine(es: Strategy, rows: Matrix) -> None:
     """Set `average` to the weighted mean of the better half's rows."""
     fill(es.average, 0.0)
-    for place in range(es.rates.mu):
-        add_multiple(es.average, es.rates.weights[place], rows[es.order[place]])
+    for rung in range(es.rates.mu):
+        add_multiple(es.average, es.rates.weights[rung], rows[es.order[rung]])
 
 
 @part
@@ -178,14 +191,14 @@ def adapt_covariance(es: Strategy, stalls: bool) -> None:
     """The rank-one and the active rank-μ update."""
     rates, covariance, n = es.rates, es.shape.covariance, len(es.mean)
     kept = 1.0 - rates.c_1 * (1.0 - stalls * rates.c_c * (2.0 - rates.c_c))
-    for place in range(len(es.order)):
-        kept -= rates.c_mu * rates.weights[place]
+    for rung in range(len(es.order)):
+        kept -= rates.c_mu * rates.weights[rung]
     for i in range(n):
         for j in range(i + 1):
             covariance[i, j] *= kept
     add_outer(covariance, rates.c_1, es.shape.path)
-    for place in range(len(es.order)):
-        member, weight = es.order[place], rates.weights[place]
+    for rung in range(len(es.order)):
+        member, weight = es.order[rung], rates.weights[rung]
         if weight < 0.0:
             weight *= n / (dot(es.z[member], es.z[member]) + 1e-18)
         add_outer(covariance, rates.c_mu * weight, es.y[member])

@@ -1,4 +1,4 @@
-"""How the hybrid's searchers share the budget."""
+"""The hybrid's options, and the searchers that they put to work."""
 
 from typing import ClassVar, Literal
 
@@ -6,41 +6,57 @@ import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.native.random import Random
-from detdfo.optimizers.hybrid.searchers import SEARCHERS, Setting
+from detdfo.optimizers.hybrid.axes import Axes
+from detdfo.optimizers.hybrid.descents import Descents
+from detdfo.optimizers.hybrid.evolution import Evolutions
+from detdfo.optimizers.hybrid.regions import Regions
+from detdfo.optimizers.hybrid.schedule import Schedule
+from detdfo.optimizers.hybrid.searcher import BatchSearcher, Searcher, Setting
+from detdfo.optimizers.hybrid.serial import ColonySearcher, SimplexSearcher
 from detdfo.optimizers.solver import MAX_POPULATION, Solver
 
-TURN_PER_VARIABLE = 20  # evaluations
-TURN_SHARE = 0.02  # of the evaluations so far, so that long runs switch less often
+SearcherName = Literal["sqp", "axes", "cma-es", "simplex", "colony"]
+
+SEARCHERS: dict[SearcherName, type[Searcher]] = {
+    "sqp": Descents,
+    "axes": Axes,
+    "cma-es": Evolutions,
+    "simplex": SimplexSearcher,
+    "colony": ColonySearcher,
+}
+MOST_DESCENTS = 32  # at one time
 
 
 class Hybrid(Solver):
-    """Three searchers take turns, and each starts again when it has nothing more to give.
+    """Searchers for different kinds of function take turns, in proportion to what they show."""
 
-    The one that has been charged least goes next. Improving the best point earns a discount.
-    """
-
-    population: int = Field(10, ge=3, le=MAX_POPULATION, description="of the first colony")
-    searchers: tuple[Literal["colony", "simplex", "cma-es"], ...] = Field(
-        ("colony", "simplex", "cma-es"), min_length=1
-    )
-    blocks: bool = Field(True, description="every other colony moves several variables at once")
-    polish: bool = Field(True, description="the simplex starts from each new best point")
+    searchers: tuple[SearcherName, ...] = Field(("sqp", "axes", "cma-es", "colony"), min_length=1)
+    surrogate: bool = Field(True, description="a fitted quadratic saves CMA-ES evaluations")
+    polish: bool = Field(True, description="local searchers start from each new best point")
     nearby: float = Field(0.3, ge=0, le=1, description="the share of restarts near the best point")
     discount: float = Field(0.75, ge=0, lt=1, description="on the turn after an improvement")
+    population: int = Field(10, ge=3, le=MAX_POPULATION, description="of the first colony")
+    blocks: bool = Field(True, description="every other colony moves several variables at once")
 
     needs_box: ClassVar[bool] = False
+    takes_batches: ClassVar[bool] = True
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
-        setting = Setting(
-            run, rng, Random.seeded(rng), self.population, self.blocks, self.polish, self.nearby
-        )
-        charged = {SEARCHERS[name](setting): 0.0 for name in self.searchers}
-        price = dict.fromkeys(charged, 1.0)
-        while True:
-            searcher = min(charged, key=charged.__getitem__)
-            spent, best = run.count, (run.best.violation, run.best.f)
-            searcher.take_turn(spent + max(TURN_PER_VARIABLE * run.n, int(TURN_SHARE * spent)))
-            charged[searcher] += price[searcher] * (run.count - spent)
-            improved = best != (run.best.violation, run.best.f)
-            price[searcher] = 1.0 - self.discount * improved
+        with np.errstate(all="ignore"):
+            regions = Regions(run, rng, self.nearby)
+            first = regions.first()
+        run.many([run.x0 if len(run.x0) else first.points(first.centre)])
+        if (run.lower == run.upper).all():
+            return
+        options = self.population, self.blocks, self.polish, self.surrogate
+        setting = Setting(run, rng, regions, *options)
+        names = dict.fromkeys(self.searchers)
+        if run.batch_size > 1 and names.keys() & {"sqp", "cma-es"}:  # or workers would stand idle
+            names = {name: None for name in names if issubclass(SEARCHERS[name], BatchSearcher)}
+        team = [SEARCHERS[name](setting) for name in names if name != "sqp"]
+        if "sqp" in names:  # large batches have room for further descents
+            further = min(run.batch_size // (2 * run.n + 2), MOST_DESCENTS)
+            team += [Descents(setting, first), *(Descents(setting) for _ in range(further))]
+        schedule = Schedule(run, team, self.discount)
+        while schedule.turn():
+            pass

@@ -1,0 +1,77 @@
+"""CMA-ES for a caller in Python, who evaluates and ranks each generation itself."""
+
+import math
+
+import numpy as np
+
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.native.arrays import Integers, Matrix, Vector
+from detdfo.native.jit import kernel
+from detdfo.optimizers.cma.bounds import from_unit, into_unit
+from detdfo.optimizers.cma.strategy import Strategy, adapt, place, refresh_axes
+
+
+class Distribution:
+    """A normal distribution on the unit cube of the free variables."""
+
+    def __init__(self, run: Evaluator, population: int, centre: Vector, deviations: Vector) -> None:
+        self.es = es = Strategy.create(run, population)
+        self.n = n = len(es.mean)
+        self.parents = es.rates.mu_eff
+        es.mean[:] = [from_unit(u) for u in centre.tolist()]
+        es.sigma = es.first_sigma = deviations.max()
+        es.shape.scale[:] = deviations / es.sigma
+        # A decomposition takes as long as sampling several n points, so it waits for that many.
+        if n > 20:
+            es.rates.eigen_gap = max(es.rates.eigen_gap, min(n / 20, 10.0) * n / population)
+        self.centre = centre.copy()
+        self.units = np.zeros((population, n))
+
+    def ask(self, rng: np.random.Generator, favourite: Vector | None = None) -> Matrix:
+        """A generation. Its first member lies towards `favourite`, as far as is usual for one."""
+        es, n = self.es, self.n
+        rng.standard_normal(out=es.z)
+        if favourite is not None:
+            z = ([from_unit(u) for u in favourite.tolist()] - es.mean) @ self.whitener()
+            if 0.0 < (length := math.sqrt(z @ z)) < math.inf:
+                es.z[0] = z * min(1.0, (math.sqrt(n) + 2 * n / (n + 2)) / length)
+        _place_all(es, self.units)
+        return self.units
+
+    def tell(self, order: Integers) -> None:
+        self.es.order[:] = order
+        _learn(self.es, self.centre)
+
+    def whitener(self) -> Matrix:
+        """A step, as a row, times this is the standard normal vector that would give it."""
+        shape = self.es.shape
+        whitener = shape.axes.T / (self.es.sigma * shape.lengths) / shape.scale[:, None]
+        return np.linalg.pinv(shape.frame) @ whitener if shape.has_frame else whitener
+
+    def deviations(self) -> Vector:
+        shape = self.es.shape
+        deviations = self.es.sigma * shape.scale * np.sqrt(np.abs(shape.covariance.diagonal()))
+        return np.sqrt(deviations**2 @ shape.frame**2) if shape.has_frame else deviations
+
+    def has_vanished(self) -> bool:
+        return not 1e-15 < self.deviations().max() < math.inf
+
+    def widen(self, least: Vector) -> None:
+        """Keep each variable's deviation from falling below `least`."""
+        if not self.es.shape.has_frame:
+            self.es.shape.scale[:] *= np.maximum(1.0, least / self.deviations())
+
+
+@kernel
+def _place_all(es: Strategy, units: Matrix) -> None:
+    for i in range(len(units)):
+        place(es, i, units[i])
+
+
+@kernel
+def _learn(es: Strategy, centre: Vector) -> None:
+    adapt(es)
+    es.progress.generations += 1
+    refresh_axes(es)
+    for k in range(len(centre)):
+        centre[k] = into_unit(es.mean[k])

@@ -1,0 +1,118 @@
+"""What the hybrid's searchers have in common."""
+
+from contextvars import copy_context
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.penalty import Penalty
+from detdfo.native.arrays import Matrix, Vector
+from detdfo.optimizers.asking import Answer, Asking
+from detdfo.optimizers.hybrid.regions import Regions
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The run, and the options that searchers read."""
+
+    run: Evaluator
+    rng: np.random.Generator
+    regions: Regions
+    population: int
+    blocks: bool
+    polish: bool
+    surrogate: bool
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.run.best.violation <= self.run.tolerance
+
+    def penalty(self, handling: str) -> Penalty:
+        """A fresh one, which will take its units from the first points that it sees."""
+        run, m = self.run, len(self.run.g)
+        return Penalty.create(handling, m, m - run.penalty.inequalities, run.tolerance, scaled=True)
+
+    def gap(self, f: float) -> float:
+        """How far f lies above the best feasible value."""
+        return max(0.0, f - self.run.best.f) if self.is_feasible else 0.0
+
+
+class Searcher:
+    """A method that starts again and again, and can be paused."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.run = setting, setting.run
+        self.starts = 0  # those that have ended
+        # Searchers compute with inf and NaN on purpose. The objective keeps the caller's warnings.
+        self.quietly = copy_context().run
+        self.quietly(np.seterr, all="ignore")
+
+    def share(self) -> float:
+        """Its claim on the evaluations, beside 1 for CMA-ES, from what it has seen so far."""
+        raise NotImplementedError
+
+    def take_turn(self, until: int, others: list["Searcher"]) -> None:
+        """Go on until the run has been asked `until` points, or a start has ended."""
+        raise NotImplementedError
+
+
+class BatchSearcher(Searcher):
+    """A searcher that hands out points, which may be answered a few at a time."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._points: Matrix | None = None
+        self._answers: list[Answer] = []
+        self._answer: Answer | None = None
+
+    def search(self) -> Asking[None]:
+        """If this returns, `share` must be 0 from then on."""
+        raise NotImplementedError
+
+    @cached_property
+    def _search(self) -> Asking[None]:
+        return self.search()
+
+    def take_turn(self, until: int, others: list[Searcher]) -> None:
+        """Places that its points leave free in a batch go to the `others`, in their order."""
+        run, starts, points = self.run, self.starts, self.waiting()
+        while len(points) and run.asked < until and self.starts == starts:
+            if spare := -len(points) % run.batch_size:
+                self._evaluate_with(others, spare)
+            else:
+                self.answer(*run.many(points))
+            points = self.waiting()
+
+    def _evaluate_with(self, others: list[Searcher], spare: int) -> None:
+        parts: dict[BatchSearcher, Matrix] = {self: self.waiting()}
+        for other in others:
+            if spare and isinstance(other, BatchSearcher):
+                parts[other] = other.waiting()[:spare]
+                spare -= len(parts[other])
+        f, g = self.run.many(np.concatenate([*parts.values()]))
+        for searcher, points in parts.items():
+            if count := len(points):
+                searcher.answer(f[:count], g[:count])
+                f, g = f[count:], g[count:]
+
+    def waiting(self) -> Matrix:
+        """The points that it needs now: none once it has retired."""
+        if self._points is None:
+            try:
+                self._points = self.quietly(self._search.send, self._answer)  # type: ignore[arg-type]
+            except StopIteration:
+                self._points = np.zeros((0, self.run.n))
+        return self._points
+
+    def answer(self, f: Vector, g: Matrix) -> None:
+        """Take the values of the first so many waiting points."""
+        rest = self.waiting()[len(f) :]
+        self._answers.append((f, g))
+        if len(rest):
+            self._points = rest
+            return
+        if len(self._answers) > 1:
+            f, g = map(np.concatenate, zip(*self._answers, strict=True))
+        self._points, self._answers, self._answer = None, [], (f, g)

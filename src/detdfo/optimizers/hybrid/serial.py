@@ -1,0 +1,129 @@
+"""The thesis's colony and simplex as searchers. Each of their points depends on the one before."""
+
+import math
+
+import numpy as np
+
+from detdfo.native.random import Random
+from detdfo.optimizers.colony.cycle import forage
+from detdfo.optimizers.colony.variants import Abc
+from detdfo.optimizers.hybrid.searcher import Searcher, Setting
+from detdfo.optimizers.members import Members
+from detdfo.optimizers.simplex.nelder_mead import descend
+from detdfo.optimizers.simplex.state import Simplex
+
+POLISH_SIZES = (4e-3, 0.4)  # in reaches
+NEGLIGIBLE = 1e-14  # a relative change of f
+COLLAPSED = 1e-2  # a spread of values, and
+SLOW = 0.03  # a gain between reviews, as shares of the distance to the best value
+
+COLONY_SHARE, COLONY_ARRIVAL = 0.7, 800  # evaluations a variable, by which it has that share
+COLONY_PATIENCE = 30  # cycles between reviews
+BLOCK_COLONY = 4  # how many times larger a colony is if it moves in blocks
+SIMPLEX_FTOL, SIMPLEX_XTOL = 1e-15, 0.0
+
+
+class SerialSearcher(Searcher):
+    """A compiled method, which evaluates for itself, and gives up a start that cannot catch up."""
+
+    members: Members
+    patience: float  # evaluations between reviews of its progress
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.is_done = True
+
+    def start(self) -> None:
+        raise NotImplementedError
+
+    def advance(self, until: int) -> bool:
+        """Go on until the run has been asked `until` points. True if it converged before."""
+        raise NotImplementedError
+
+    def take_turn(self, until: int, others: list[Searcher]) -> None:
+        run = self.run
+        if self.is_done:
+            has_equalities = len(run.g) > run.penalty.inequalities  # only it can follow one
+            self.penalty = self.setting.penalty("lagrangian" if has_equalities else "feasibility")
+            self.age, self.reviewed_at, self.reviewed_value = 0, 0, math.inf
+            run.penalty = self.penalty
+            self.quietly(self.start)
+        run.penalty, spent = self.penalty, run.asked
+        converged = self.advance(until)
+        self.age += run.asked - spent
+        self.is_done = converged or self.has_collapsed() or self.has_stalled()
+        self.starts += self.is_done
+
+    def has_collapsed(self) -> bool:
+        values = sorted(self.members.f[: self.members.size].tolist())
+        return values[len(values) // 2] - values[0] < COLLAPSED * self.setting.gap(values[0])
+
+    def has_stalled(self) -> bool:
+        if self.age - self.reviewed_at < self.patience:
+            return False
+        best = self.members.value[: self.members.size].argmin()
+        value, f = self.members.value.item(best), self.members.f.item(best)
+        gain = self.reviewed_value - value
+        self.reviewed_at, self.reviewed_value = self.age, value
+        return not gain > max(SLOW * self.setting.gap(f), NEGLIGIBLE * abs(value))
+
+
+class ColonySearcher(SerialSearcher):
+    """ABC with A-DVM. Colonies that move single variables and that move blocks alternate."""
+
+    def share(self) -> float:
+        """It is slow, but it gets on where the others have stopped, above all with integers."""
+        run = self.run
+        if len(run.stepped):
+            return COLONY_SHARE
+        return COLONY_SHARE * min(1.0, run.asked / (COLONY_ARRIVAL * run.n)) ** 2
+
+    def start(self) -> None:
+        setting, run = self.setting, self.run
+        # Single variables suit separable functions; constraints call for blocks first.
+        in_blocks = setting.blocks and self.starts % 2 == (len(run.g) == 0)
+        size = setting.population * (BLOCK_COLONY if in_blocks else 1)
+        no_scouts = Abc.model_construct(population=size, selection="advm", limit_factor=1e6)
+        self.colony, self.stream = no_scouts.colony(run, setting.rng), Random.seeded(setting.rng)
+        self.colony.employed.in_blocks = self.colony.onlooker.in_blocks = in_blocks
+        region = setting.regions.another(0.0)
+        corners = np.sort(region.points(np.array(region.window(2.0))), axis=0)
+        self.colony.start_lower, self.colony.start_upper = corners
+        self.members, self.patience = self.colony.members, COLONY_PATIENCE * 2 * size
+
+    def advance(self, until: int) -> bool:
+        forage(self.run, self.colony, self.stream, until)
+        return False
+
+
+class SimplexSearcher(SerialSearcher):
+    """Nelder-Mead with Gao and Han's coefficients, from the best point if that is new."""
+
+    polished = math.inf
+    is_polishing = False
+
+    def share(self) -> float:
+        return min(1.0, 2.0 / self.run.n)
+
+    def start(self) -> None:
+        setting, run, best = self.setting, self.run, self.run.best
+        self.simplex = Simplex.create(run, True, SIMPLEX_FTOL, SIMPLEX_XTOL)
+        self.members, self.patience = self.simplex.members, 3 * run.n * (run.n + 10)
+        is_new = setting.is_feasible and self.polished - best.f > 1e3 * NEGLIGIBLE * abs(best.f)
+        self.is_polishing = setting.polish and is_new
+        if self.is_polishing:
+            region = setting.regions.at_best().scaled(setting.regions.log_uniform(*POLISH_SIZES))
+            self.polished = best.f
+        else:
+            region = setting.regions.another().scaled(2.0)
+        x = region.centre
+        steps = region.reach * np.where(setting.rng.random(run.n) < 0.5, -1.0, 1.0)
+        steps[(x + steps < region.lower) & (x - region.lower < region.upper - x)] *= -1
+        steps[(x + steps > region.upper) & (x - region.lower > region.upper - x)] *= -1
+        self.members.x[: run.n + 1] = region.points(np.vstack([x, x + np.diag(steps)]))
+
+    def advance(self, until: int) -> bool:
+        converged = descend(self.run, self.simplex, self.age == 0, until)
+        if self.is_polishing:
+            self.polished = min(self.polished, self.members.f[self.simplex.order[0]])
+        return converged

@@ -1,0 +1,1 @@
+"""Sequential quadratic programming (SQP) on finite differences, for smooth functions."""

@@ -1,0 +1,111 @@
+"""Gradients by finite differences, along any n independent directions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dgesv
+
+from detdfo.native.arrays import Flags, Matrix, Vector
+from detdfo.optimizers.asking import Answer, Asking
+from detdfo.optimizers.sqp.domain import EPSILON, Domain, Point
+
+RETRIES = (-1.0, 0.5, -0.5, 0.25)  # multiples of an offset at which a value was not finite
+SHARE_OF_STRIDE, FINE_OFFSET = 1e-5, 1e-7  # of the latest step; of a reach
+LONGEST_OFFSET = 0.1  # reaches
+
+
+class Slopes(NamedTuple):
+    gradient: Vector
+    jacobian: Matrix
+    bends: Vector | None = None  # f's second difference along each offset, where it was measured
+
+
+def along_axes(domain: Domain, x: Vector, error: float, central: bool) -> Matrix:
+    """Offsets that balance truncation against the functions' relative `error`."""
+    size = np.abs(x)
+    length = np.minimum(np.maximum(size, 0.01 * domain.reach), domain.reach)
+    errors = error * np.maximum(size / length, 1.0)
+    return np.diag(length * np.minimum(errors ** (1 / 3 if central else 1 / 2), LONGEST_OFFSET))
+
+
+def along_metric(
+    domain: Domain, x: Vector, factor: Matrix, stride: float, noise: float, central: bool
+) -> Matrix:
+    """Offsets that all change f about equally, however ill-conditioned it is.
+
+    `stride` is the length of the latest step in the metric. While that is long, the gradient need
+    not be exact, and longer offsets are safer against noise that has not been noticed.
+    """
+    extents = np.abs(factor.T)
+    spans = (extents / domain.reach).max(axis=1)
+    lengths = np.minimum(SHARE_OF_STRIDE * stride, FINE_OFFSET / spans)
+    lengths = np.maximum(lengths, (30.0 if central else 2.0) * math.sqrt(noise))
+    lengths = np.minimum(lengths, 0.2 * LONGEST_OFFSET / spans)
+    representable = 1e3 * EPSILON / (extents / (np.abs(x) + 1e-12 * domain.reach)).max(axis=1)
+    return np.maximum(lengths, representable)[:, None] * factor.T
+
+
+def inside(domain: Domain, x: Vector, offsets: Matrix) -> Matrix:
+    """The offsets, but with an axis, pointing inwards, for each variable that has no room."""
+    spans = np.abs(offsets).max(axis=0)
+    below, above = x - domain.lower, domain.upper - x
+    tight = (np.minimum(below, above) < spans).nonzero()[0]
+    if len(tight) == 0:
+        return offsets
+    # After this rotation only the first rows move the tight variables.
+    rotation = np.linalg.qr(offsets[:, tight] / spans[tight], mode="complete").Q
+    turned = rotation.T @ offsets
+    turned[:, tight] = turned[: len(tight)] = 0.0
+    inwards = np.where(above >= below, np.minimum(spans, above), -np.minimum(spans, below))
+    turned[np.arange(len(tight)), tight] = inwards[tight]
+    return turned
+
+
+def differentiate(
+    domain: Domain, at: Point, offsets: Matrix, central: bool
+) -> Asking[Slopes | None]:
+    """Forward differences, or central ones where both sides can be evaluated."""
+    n, here = len(at.x), np.concatenate([[at.f], at.g])
+    points = at.x + offsets
+    if central:
+        behind = at.x - offsets
+        has_room = (domain.clip(behind) == behind).all(axis=1)
+        points = np.concatenate([points, behind[has_room]])
+    changes = _joined((yield points)) - here
+    moves, ahead, bends = points[:n] - at.x, changes[:n], None
+    if central:
+        back = np.full_like(ahead, np.inf)
+        back[has_room] = changes[n:]
+        both = _finite(ahead) & _finite(back)
+        bends = np.where(both, ahead[:, 0] + back[:, 0], np.nan)
+        ahead[both] -= back[both]
+        moves[both] = points[:n][both] - behind[both]
+    if not math.isfinite(ahead.sum()):
+        yield from _retry(domain, at.x, here, offsets, moves, ahead)
+    *_, slopes, failed = dgesv(moves, ahead)  # the moves as rounded, which are not the offsets
+    if failed or not math.isfinite(slopes.sum()):
+        return None
+    return Slopes(slopes[:, 0], slopes[:, 1:].T, bends)
+
+
+def _retry(
+    domain: Domain, x: Vector, here: Vector, offsets: Matrix, moves: Matrix, changes: Matrix
+) -> Asking[None]:
+    """Replace the rows of `moves` and `changes` at which the function failed."""
+    for multiple in RETRIES:
+        failed = ~_finite(changes)
+        points = x + multiple * offsets
+        failed &= (domain.clip(points) == points).all(axis=1)
+        if failed.any():
+            changes[failed] = _joined((yield points[failed])) - here
+            moves[failed] = points[failed] - x
+
+
+def _joined(answer: Answer) -> Matrix:
+    f, g = answer
+    return np.concatenate([f[:, None], g], axis=1)
+
+
+def _finite(rows: Matrix) -> Flags:
+    return np.isfinite(rows.sum(axis=1))

@@ -1,0 +1,99 @@
+"""Leaps along a narrow curved valley, in which quasi-Newton steps stay short.
+
+After Gelfand's ravine method: carry on the path of the latest points, go down to the valley's
+floor from there, and leap farther each time that this pays.
+"""
+
+import copy
+import math
+from collections import deque
+
+import numpy as np
+
+from detdfo.native.arrays import Vector
+from detdfo.optimizers.asking import Asking
+from detdfo.optimizers.sqp.descent import Descent
+from detdfo.optimizers.sqp.domain import Point, evaluated
+
+TRAIL = 7  # points that must lie along one way
+ALIGNED = 0.98  # the cosine between the trail's halves
+NARROW = 1e3  # the ratio of the metric's longest axis to its shortest
+GROWTH, RETREAT = 2.0, 0.3  # of a leap, after one that paid and one that did not
+MOST_LEAPS = 20
+SETTLING_STEPS = 3
+
+
+class Ravine:
+    """Watches a descent without constraints, and leaps when it is crawling."""
+
+    def __init__(self, descent: Descent) -> None:
+        self.descent = descent
+        self.trail: deque[Vector] = deque(maxlen=TRAIL)
+        self.due, self.wait = len(descent.point.x) + 8, 0  # in iterations
+
+    def watch(self) -> Asking[None]:
+        """Call this after each iteration."""
+        descent = self.descent
+        self.trail.append(descent.point.x)
+        if len(self.trail) == TRAIL and descent.iterations >= self.due and self.is_crawling():
+            start = descent.point
+            if np.linalg.cond(descent.factor / descent.domain.reach[:, None]) > NARROW:
+                yield from self.follow()
+            self.wait = 2 * self.wait + 4 if descent.point is start else 0
+            self.due = descent.iterations + self.wait
+            self.trail.clear()
+
+    def is_crawling(self) -> bool:
+        """Whether the steps go one way, and are not dying out."""
+        first, middle, last = self.trail[0], self.trail[TRAIL // 2], self.trail[-1]
+        reach = self.descent.domain.reach
+        early, late = (middle - first) / reach, (last - middle) / reach
+        a, b = math.sqrt(early @ early), math.sqrt(late @ late)
+        is_steady = float(early @ late) > ALIGNED * a * b and b > 0.5 * a
+        return is_steady and math.isfinite(self.descent.factor.sum())
+
+    def follow(self) -> Asking[None]:
+        descent = self.descent
+        path, stretch, failures = [self.trail[0], descent.point.x], GROWTH, 0
+        while failures < (2 if len(path) > 2 else 1) and len(path) < MOST_LEAPS:
+            landed = yield from self.leap(path, stretch)
+            descent.iterations += 2
+            if landed.f < descent.point.f:
+                descent.point, descent.last = landed, None
+                path.append(landed.x)
+                self.turn(path[-2] - path[-3], path[-1] - path[-2])
+                stretch, failures = 1.0 if failures else GROWTH, 0
+            else:
+                stretch, failures = RETREAT * stretch, failures + 1
+
+    def turn(self, before: Vector, after: Vector) -> None:
+        """Rotate the metric as the valley has turned, by two reflections."""
+        reach = self.descent.domain.reach
+        a, b = (chord / reach / np.linalg.norm(chord / reach) for chord in (before, after))
+        factor = self.descent.factor / reach[:, None]
+        for normal in (a + b, b):
+            factor = factor - 2.0 * np.outer(normal, normal @ factor) / (normal @ normal)
+        self.descent.factor = factor * reach[:, None]
+
+    def leap(self, path: list[Vector], stretch: float) -> Asking[Point]:
+        """Go on by `stretch` times the latest chord, and settle across the valley."""
+        descent, domain = self.descent, self.descent.domain
+        chord = path[-1] - path[-2]
+        ahead = path[-1] + stretch * chord
+        if len(path) > 3:  # along a parabola
+            earlier = path[-2] - path[-3]
+            a, b = np.linalg.norm(earlier / domain.reach), np.linalg.norm(chord / domain.reach)
+            ahead += (chord / b - earlier / a) / (a + b) * stretch * (1.0 + stretch) * b * b
+        scout = copy.copy(descent)
+        scout.point = yield from evaluated(domain.clip(ahead))
+        scout.last, scout.radius = None, domain.length(stretch * chord)
+        # Its metric all but lacks the valley's direction.
+        along = chord / domain.reach**2 @ descent.factor
+        along /= np.linalg.norm(along)
+        scout.factor = descent.factor - 0.999 * np.outer(descent.factor @ along, along)
+        for _ in range(SETTLING_STEPS):
+            if not scout.point.is_finite or not (yield from scout.iterate()):
+                break
+            if not -3.0 * scout.gain <= descent.point.f - scout.point.f <= 0.1 * scout.gain:
+                break  # it is clearly ahead, or will not catch up
+        return scout.point
