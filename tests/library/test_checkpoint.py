@@ -47,7 +47,7 @@ def test_every_method_resumes_and_carries_on(method, file, spy, summary):
     assert summary(run(spy(fails_at=1), file, method=method, max_evals=200)) == summary(longer)
 
 
-@pytest.mark.parametrize("method", ["cma-es", "de"])
+@pytest.mark.parametrize("method", ["hybrid", "cma-es", "de"])
 def test_a_larger_budget_gives_the_run_that_had_it_from_the_start(method, file, spy, summary):
     run(spy(), file, method=method)
     longer = run(spy(), file, method=method, max_evals=400)

@@ -98,14 +98,14 @@ def test_nelder_mead_claims_no_convergence_in_noise_or_at_infinity():
     assert not result.success and "no minimum" in result.message
 
 
-@pytest.mark.parametrize("method", ["cma-es"])
+@pytest.mark.parametrize("method", ["cma-es", "pycma"])
 def test_cma_es_claims_no_convergence_when_it_runs_out_of_digits(method):
     result = minimize(bowl, [(-1e15, 1e15)] * 2, method=method, rng=0)
     assert result.fun > 1 and not result.success and "stalled" in result.message
     assert minimize(lambda x: abs(x - 1).sum(), [(-1e3, 1e3)] * 2, method=method, rng=0).success
 
 
-@pytest.mark.parametrize("method", ["nm", "g-nm", "c-nm", "cma-es", "de", "pso", "abc", "crs2"])
+@pytest.mark.parametrize("method", ["hybrid", "nm", "g-nm", "c-nm", "cma-es", "de", "pso", "abc", "crs2"])
 @pytest.mark.parametrize("optimum", [1, 3000])
 def test_huge_bounds_with_a_start(method, optimum):
     box = [(-1e20, 1e20), (0, 1e20)]
@@ -134,7 +134,7 @@ def test_a_constraint_below_the_tolerance(method, recwarn):
     ]
     settings = {"bounds": [(-9, -6), (-9, -6), (-20, 0)], "constraints": limits, "max_evals": 5000}
     fine = minimize(lambda v: v[2], method=method, constraint_tol=1e-12, rng=0, **settings)
-    assert fine.fun == pytest.approx(np.log10(2e-7), abs=1e-3) and not recwarn
+    assert fine.fun == pytest.approx(np.log10(2e-7), abs=1e-4) and not recwarn
     with pytest.warns(RuntimeWarning, match=r"constraints\[1\] is violated.*constraint_tol") as w:
         minimize(lambda v: v[2], method=method, rng=0, **settings)
     assert w[0].filename == __file__

@@ -13,6 +13,7 @@ from pydantic import Field
 from detdfo.native.arrays import Vector
 from detdfo.optimizers.libraries.adapter import LibrarySolver, Objective
 from detdfo.optimizers.solver import MAX_POPULATION
+from detdfo.optimizers.stalling import check_last_generation
 
 SILENT = -10  # also stops the library from reading options out of the working directory
 SMALL_SPREAD = 0.01  # of the first generation's values
@@ -41,13 +42,15 @@ class Pycma(LibrarySolver):
                 strategy = new_strategy((start - lower) / width, self.sigma, self.population, rng)
                 points = strategy.ask()
             while points:
-                values = objective.many(lower + np.array(points) * width).tolist()
+                x = lower + np.array(points) * width
+                values = objective.many(x).tolist()
                 if self.is_scaled and strategy.countiter == 0:
                     _fit_tolerances(strategy, max(values) - min(values))
                 best = min(best, *values)
                 with quietly():
                     strategy.tell(points, values)
                     points = [] if strategy.stop() else strategy.ask()
+        check_last_generation(objective.run, x, np.array(values))
 
 
 def new_strategy(
