@@ -1,6 +1,6 @@
 """Time to a target when an evaluation takes 10 ms. Prints the tables of docs/costly.md.
 
-    ./run python benchmarks/parallel.py [SEEDS]
+    ./run python benchmarks/parallel.py [10] [20] [resume]
 
 The objective sleeps, so 8 workers need no 8 cores. Every time includes starting the workers. A
 figure is the median over the seeds, each of which moves and turns the function.
@@ -17,10 +17,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+import cma
 import numpy as np
+from scipy.optimize import differential_evolution
 
-SECONDS, WORKERS, LIMIT = 0.01, 8, 60.0  # the last ends a run with 8 workers
-SIZES = (10, 20)
+import detdfo
+
+SECONDS, WORKERS, LIMIT = 0.01, 8, 30.0  # the last ends a run with 8 workers
+SEEDS = 3
 BOUND = 5.0
 
 
@@ -74,8 +78,6 @@ class Case:
 
 
 def ours(case: Case, workers: int = WORKERS) -> bool:
-    import detdfo
-
     limit = LIMIT * WORKERS / workers
     settings = {"target": case.target, "rng": case.seed, "workers": workers, "max_time": limit}
     return detdfo.minimize(case, case.bounds, **settings).success
@@ -86,8 +88,6 @@ def ours_alone(case: Case) -> bool:
 
 
 def scipy_de(case: Case) -> bool:
-    from scipy.optimize import differential_evolution
-
     end = time.monotonic() + LIMIT
 
     def should_stop(intermediate_result) -> bool:
@@ -102,8 +102,6 @@ def scipy_de(case: Case) -> bool:
 
 def pycma(case: Case) -> bool:
     """With restarts that double the population, which is a multiple of the number of workers."""
-    import cma
-
     rng, end = np.random.default_rng(case.seed), time.monotonic() + LIMIT
     size = WORKERS * math.ceil((4 + int(3 * math.log(case.n))) / WORKERS)
     with multiprocessing.Pool(WORKERS) as pool:
@@ -120,37 +118,33 @@ def pycma(case: Case) -> bool:
     return False
 
 
-def seconds(contender: Callable[[Case], bool], case: Case) -> float:
-    """inf if it missed the target. Imports and compilation come before the clock starts."""
-    import cma  # noqa: F401
+def median_seconds(contender: Callable[[Case], bool], cases: list[Case]) -> float:
+    """inf if most runs miss the target."""
+    times: list[float] = []
+    for case in cases:
+        start = time.perf_counter()
+        is_hopeless = times.count(math.inf) > len(cases) / 2
+        hits = not is_hopeless and contender(case)
+        times.append(time.perf_counter() - start if hits else math.inf)
+    return median(times)
 
-    import detdfo
 
-    for batch_size in (1, WORKERS):
-        detdfo.minimize(case.value, case.bounds, max_evals=3000, batch_size=batch_size)
-    start = time.perf_counter()
-    return time.perf_counter() - start if contender(case) else math.inf
-
-
-def race(seeds: int) -> None:
+def race(n: int) -> None:
+    for batch_size in (1, WORKERS):  # compile
+        case = Case(ackley, 5, 0)
+        detdfo.minimize(case.value, case.bounds, max_evals=2000, batch_size=batch_size)
     print("| Function | n | 1 worker | 8 workers | Speed-up | SciPy's DE, 8 | pycma, 8 |")
     print("|---|---|---|---|---|---|---|")
     for function in TARGETS:
-        for n in SIZES:
-            cases = [Case(function, n, seed) for seed in range(seeds)]
-            times = [
-                median(seconds(contender, case) for case in cases)
-                for contender in (ours_alone, ours, scipy_de, pycma)
-            ]
-            alone, together, *peers = (f"{t:.1f} s" if t < math.inf else "missed" for t in times)
-            cells = [function.__name__, n, alone, together, f"{times[0] / times[1]:.1f}×", *peers]
-            print("|", " | ".join(map(str, cells)), "|", flush=True)
+        cases = [Case(function, n, seed) for seed in range(SEEDS)]
+        times = [median_seconds(each, cases) for each in (ours_alone, ours, scipy_de, pycma)]
+        alone, together, *peers = (f"{t:.1f} s" if t < math.inf else "missed" for t in times)
+        cells = [function.__name__, n, alone, together, f"{times[0] / times[1]:.1f}×", *peers]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def resume() -> None:
-    import detdfo
-
-    print("\n| Stored evaluations | CPU time to resume | Peak memory |\n|---|---|---|")
+    print("| Stored evaluations | CPU time to resume | Peak memory |\n|---|---|---|")
     for count in (10**4, 10**5, 10**6):
         with tempfile.TemporaryDirectory() as folder:
             settings = {"method": "ga", "max_evals": count, "checkpoint": Path(folder, "run.csv")}
@@ -166,5 +160,5 @@ def resume() -> None:
 
 
 if __name__ == "__main__":
-    race(int(sys.argv[1]) if sys.argv[1:] else 3)
-    resume()
+    for task in sys.argv[1:] or ("10", "20", "resume"):
+        resume() if task == "resume" else race(int(task))

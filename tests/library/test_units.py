@@ -105,7 +105,9 @@ def test_cma_es_claims_no_convergence_when_it_runs_out_of_digits(method):
     assert minimize(lambda x: abs(x - 1).sum(), [(-1e3, 1e3)] * 2, method=method, rng=0).success
 
 
-@pytest.mark.parametrize("method", ["hybrid", "nm", "g-nm", "c-nm", "cma-es", "de", "pso", "abc", "crs2"])
+@pytest.mark.parametrize(
+    "method", ["hybrid", "nm", "g-nm", "c-nm", "cma-es", "de", "pso", "abc", "crs2"]
+)
 @pytest.mark.parametrize("optimum", [1, 3000])
 def test_huge_bounds_with_a_start(method, optimum):
     box = [(-1e20, 1e20), (0, 1e20)]
