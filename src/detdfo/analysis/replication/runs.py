@@ -40,7 +40,7 @@ class Runs:
     def matrix(self, problem: str, column: str = "score") -> pd.DataFrame:
         """A row for each seed that every algorithm has, and a column for each algorithm."""
         if (problem, column) not in self._matrices:
-            matrix = self._wide[column, problem].dropna()[list(self.algorithms)]
+            matrix = pd.DataFrame(self._wide[column, problem]).dropna()[list(self.algorithms)]
             self._matrices[problem, column] = matrix
         return self._matrices[problem, column]
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from detdfo.analysis import replication
@@ -62,7 +61,9 @@ def plot(study: Study, spec: Overview) -> Page:
         page.notes.append(STAND_IN)
     page.legend = [Line2D([], [], **look, label=label) for label, look in looks.items()]
     if agreement["reading"].nunique() > 1:
-        page.legend += [Patch(color=colour, label=label) for label, colour in READINGS.values()]
+        page.legend += [
+            Line2D([], [], color=c, lw=6, label=label) for label, c in READINGS.values()
+        ]
     page.legend.append(Line2D([], [], **CHANCE, label="with the wrong algorithm"))
     return page
 
