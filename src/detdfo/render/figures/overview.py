@@ -59,12 +59,10 @@ def plot(study: Study, spec: Overview) -> Page:
     if cells["stand_in"].any():
         looks[f"hollow: stand-in{DAGGER}"] = Style(MUTED, "o", hollow=True).point(1.2)
         page.notes.append(STAND_IN)
-    page.legend = [Line2D([], [], **look, label=label) for label, look in looks.items()]
     if agreement["reading"].nunique() > 1:
-        page.legend += [
-            Line2D([], [], color=c, lw=6, label=label) for label, c in READINGS.values()
-        ]
-    page.legend.append(Line2D([], [], **CHANCE, label="with the wrong algorithm"))
+        looks |= {label: {"color": colour, "linewidth": 5} for label, colour in READINGS.values()}
+    looks["with the wrong algorithm"] = CHANCE
+    page.legend = [Line2D([], [], **look, label=label) for label, look in looks.items()]
     return page
 
 
