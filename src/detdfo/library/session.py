@@ -100,14 +100,12 @@ class Session:
         """The caller's constraints, then a built-in problem's own. Notes their sizes."""
         problem, limits = self.request.problem, list(self.request.limits)
         if problem.n_constraints:
-            lower = np.repeat(
-                [-np.inf, 0.0], [problem.n_constraints - problem.n_equalities, problem.n_equalities]
-            )
-            limits.append(Limits(problem.constraints, lower, 0.0, size=problem.n_constraints))
-        if "sizes" not in settings:
-            where = Serial() if all(limit.size for limit in limits) else workers
-            probe = [some_point(problem, self.request.x0)] if limits else [problem.lower]
-            ((_, settings["sizes"]),) = where.each(partial(count_values, limits), probe, math.inf)
+            m = problem.n_constraints
+            lower = np.where(np.arange(m) < m - problem.n_equalities, -np.inf, 0.0)
+            limits.append(Limits(problem.constraints, lower, 0.0, size=m))
+        if None in settings.setdefault("sizes", [limit.size for limit in limits]):
+            probe = [some_point(problem, self.request.x0)]
+            ((_, settings["sizes"]),) = workers.each(partial(count_values, limits), probe, math.inf)
         return ConstraintSet(limits, settings["sizes"])
 
     def _solver(self, problem: Problem) -> Solver:
