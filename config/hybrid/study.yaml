@@ -71,7 +71,7 @@ experiments:
     algorithms: [hybrid]
     problems: [tbt, mwtcs, wbd1, "{dpv1,dpv2,srd11,wbd2,gtd}{,-canonical}"]
     <<: &thirty {seeds: 30, budget: 1e5, accuracies: [], compact: true}
-    budget: 2e4
+    target: 1e-8
   mgh:
     description: The Moré-Garbow-Hillstrom problems, with the canonical forms of four
     algorithms: [hybrid]
@@ -92,7 +92,8 @@ experiments:
     <<: *once
 
 figures:
-  bbob: {kind: ecdf, experiment: [bbob, bbob-20], caption: Runtimes on BBOB.}
+  bbob: {kind: ecdf, experiment: bbob, caption: Runtimes on BBOB.}
+  bbob-20: {kind: ecdf, experiment: bbob-20, caption: Runtimes on BBOB in 20 variables.}
   constrained: {kind: ecdf, experiment: constrained, caption: Runtimes under constraints.}
 
 tables:
