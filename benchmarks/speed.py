@@ -7,6 +7,8 @@ The contenders of a row share problem, budget and population, and take turns, so
 machine slows them alike. A figure is the median over the turns.
 """
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -174,6 +176,45 @@ def simplex() -> None:
         row(n, mine, scipys, nlopts, f"{scipys / mine:.1f} and {nlopts / mine:.1f}")
 
 
+def default_method() -> None:
+    """Each contender's time less the objective's own, at the budget that `minimize` assumes."""
+    header("The default method's own time", "Function", "n", "hybrid", "SciPy's DE")
+    for name in ("rosenbrock", "rastrigin"):
+        for n in (10, 100):
+            problem = detdfo.get_problem(f"{name}-{n}-rotated")
+            box = np.column_stack([problem.lower, problem.upper])
+            generations = 20_000 // (15 * n)  # its cost does not change over a run
+            evolve = partial(scipy.optimize.differential_evolution, maxiter=generations, polish=False)
+            row(name, n, own_time(detdfo.minimize, problem, box), own_time(evolve, problem, box))
+
+
+def own_time(minimize: Callable, problem: Problem, box: np.ndarray) -> float:
+    inside = 0
+
+    def timed(x: np.ndarray) -> float:
+        nonlocal inside
+        inside -= time.thread_time_ns()
+        value = problem(x)
+        inside += time.thread_time_ns()
+        return value
+
+    detdfo.minimize(problem, max_evals=1000 * min(problem.n, 10), rng=0)  # loads the code
+    start = time.process_time_ns()
+    evaluations = minimize(timed, box, rng=0).nfev
+    return (time.process_time_ns() - start - inside) / evaluations
+
+
+def memory() -> None:
+    program = (
+        "import resource, detdfo\n"
+        "detdfo.minimize(detdfo.get_problem('rastrigin-1000-rotated'), max_evals=1e5, rng=0)\n"
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    peak = int(subprocess.check_output([sys.executable, "-c", program]))
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    print(f"\nThe default method's peak memory at n = 1,000: {megabytes:.0f} MB.")
+
+
 def growth() -> None:
     methods = ("abc", "abc-advm", "gbestabc", "mabc", "nm")
     header("Rosenbrock, as n grows", "n", "Limit", *methods, "abc-advm / abc")
@@ -191,3 +232,5 @@ if __name__ == "__main__":
     python_objective()
     simplex()
     growth()
+    default_method()
+    memory()
