@@ -184,7 +184,9 @@ def default_method() -> None:
             problem = detdfo.get_problem(f"{name}-{n}-rotated")
             box = np.column_stack([problem.lower, problem.upper])
             generations = 20_000 // (15 * n)  # its cost does not change over a run
-            evolve = partial(scipy.optimize.differential_evolution, maxiter=generations, polish=False)
+            evolve = partial(
+                scipy.optimize.differential_evolution, maxiter=generations, polish=False
+            )
             row(name, n, own_time(detdfo.minimize, problem, box), own_time(evolve, problem, box))
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.optimize import LinearConstraint, NonlinearConstraint, least_squares, rosen
+from scipy.optimize import LinearConstraint, NonlinearConstraint, brentq, least_squares, rosen
+from threadpoolctl import ThreadpoolController
 
 from detdfo import get_problem, minimize
 
@@ -179,6 +180,23 @@ def test_an_objective_that_exists_only_in_a_small_feasible_set():
     assert result.x == pytest.approx(np.maximum(np.arange(6) / 50 - 0.14 / 3, 0), abs=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_entropy_of_a_loaded_die_which_fails_on_the_bounds(seed):
+    faces = np.arange(1, 7)
+    rules = LinearConstraint([np.ones(6), faces], [1, 5.6], [1, 5.6])
+    rate = brentq(lambda r: np.exp(r * faces) @ (faces - 5.6), 0, 5)
+    with np.errstate(all="ignore"):
+        result = minimize(
+            lambda p: p @ np.log(p), [(0, 10)] * 6, constraints=rules, max_evals=400, rng=seed
+        )
+    assert result.x == pytest.approx(np.exp(rate * faces) / np.exp(rate * faces).sum(), abs=1e-4)
+
+
+def test_searchers_that_retire_claim_no_success():
+    result = minimize(rosen, [(-2, 2)] * 4, options={"searchers": ["axes"]}, rng=0)
+    assert result.nfev < 100 and not result.success
+
+
 def test_the_objective_keeps_the_caller_s_numpy_warnings():
     seen = set()
     with np.errstate(over="raise"):
@@ -189,6 +207,19 @@ def test_the_objective_keeps_the_caller_s_numpy_warnings():
             rng=0,
         )
     assert seen == {"raise"}
+
+
+def test_the_objective_keeps_the_caller_s_threads():
+    blas, seen = ThreadpoolController().select(user_api="blas"), set()
+
+    def f(x):
+        seen.update(library.get_num_threads() for library in blas.lib_controllers)
+        return rosen(x)
+
+    with blas.limit(limits=2):
+        minimize(f, [(-2, 2)] * 3, max_evals=300, rng=0)
+        f(np.ones(3))
+    assert seen == {2}
 
 
 def evaluations_to_solve(method, shift, box_shift):

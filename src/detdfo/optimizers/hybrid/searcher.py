@@ -3,12 +3,14 @@
 from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from detdfo.evaluation.evaluator import Evaluator
 from detdfo.evaluation.penalty import Penalty
 from detdfo.native.arrays import Matrix, Vector
+from detdfo.native.threads import one_thread
 from detdfo.optimizers.asking import Answer, Asking
 from detdfo.optimizers.hybrid.regions import Regions
 
@@ -65,7 +67,7 @@ class BatchSearcher(Searcher):
         super().__init__(setting)
         self._points: Matrix | None = None
         self._answers: list[Answer] = []
-        self._answer: Answer | None = None
+        self._answer: Any = None  # which starts a generator
 
     def search(self) -> Asking[None]:
         """If this returns, `share` must be 0 from then on."""
@@ -101,7 +103,8 @@ class BatchSearcher(Searcher):
         """The points that it needs now: none once it has retired."""
         if self._points is None:
             try:
-                self._points = self.quietly(self._search.send, self._answer)  # type: ignore[arg-type]
+                with one_thread:
+                    self._points = self.quietly(self._search.send, self._answer)
             except StopIteration:
                 self._points = np.zeros((0, self.run.n))
         return self._points

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.optimizers.hybrid.axes import Axes
 from detdfo.optimizers.hybrid.descents import Descents
 from detdfo.optimizers.hybrid.evolution import Evolutions
@@ -60,3 +60,4 @@ class Hybrid(Solver):
         schedule = Schedule(run, team, self.discount)
         while schedule.turn():
             pass
+        run.stop = Stop.STALLED  # the chosen searchers do not suit this problem

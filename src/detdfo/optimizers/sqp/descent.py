@@ -156,15 +156,11 @@ class Descent:
         size = domain.length(d)
         if not 0.0 < size < math.inf:
             return False
-        rooms = ((np.where(d > 0.0, domain.upper, domain.lower) - x) / d)[d != 0.0]
-        longest = rooms.min() if self.is_constrained else rooms.max()
-        line = Line(
-            lambda t: domain.clip(x + t * d),
-            self.merit,
-            -self.promise,
-            longest,
-            0.1 * self.rounding,
-        )
+        walls = ((np.where(d > 0.0, domain.upper, domain.lower) - x) / d)[d != 0.0]
+        if self.is_constrained:  # sliding along a bound would leave the constraints
+            walls = walls.min(keepdims=True)
+        slope, rounding = -self.promise, 0.1 * self.rounding
+        line = Line(lambda t: domain.clip(x + t * d), self.merit, slope, walls, rounding)
         if is_bent := step.multipliers.any():
             yield from self.follow_constraints(line, d)
         else:
@@ -172,7 +168,7 @@ class Descent:
         if line.point is None:
             return False
         taken, y = line.point.x - x, line.length * step.y
-        if is_bent or line.length > rooms.min():
+        if is_bent or line.length > line.first_wall:
             y = metric.whiten(self.factor, taken)
         self.last, self.point = Step(taken, y, step.multipliers), line.point
         self.radius = max(1.5 * line.length * size, 0.2 * self.radius)

@@ -24,12 +24,16 @@ class Line:
         path: Callable[[Matrix], Matrix],
         merit: Callable[[Vector, Matrix], Vector],
         slope: float,
-        longest: float,
+        walls: Vector,
         rounding: float,
     ) -> None:
-        """`path` turns a column of lengths into points. A gain below `rounding` is not sought."""
+        """`path` turns a column of lengths into points, and meets bounds at the lengths `walls`.
+
+        A gain below `rounding` is not sought.
+        """
         self.path, self.merit = path, merit
-        self.slope, self.longest, self.rounding = slope, longest, rounding
+        self.slope, self.rounding = slope, rounding
+        self.first_wall, self.longest = walls.min(), walls.max()
         self.values = {0.0: 0.0}
         self.length = 0.0  # the best so far, with its point
         self.point: Point | None = None
@@ -65,7 +69,9 @@ class Line:
         if k == 0:
             nearest = lengths[1]
             if self.values[nearest] == math.inf:
-                return 0.3 * nearest
+                # Functions often fail right on a bound, as a logarithm does at 0.
+                is_at_wall = 0.3 * nearest < self.first_wall <= 1.001 * nearest
+                return 0.9 * self.first_wall if is_at_wall else 0.3 * nearest
             shortest = SHRINK ** (len(lengths) - 1) * nearest
             return min(max(self._from_slope(nearest), shortest), 0.5 * nearest)
         if k + 1 == len(lengths):
