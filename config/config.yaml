@@ -33,13 +33,20 @@ experiments:
       "*-advm": &limited {rotation: columns, schedule: printed, alpha_range: [0.18, 0.18]}
       "mabc*": &one-variable {one_variable: true}
 
-  # Thirty runs cannot rule out a gain on a single problem, which is what the conclusion claims.
+  # More seeds, for the claims that 30 leave undecided.
   advm-100: &advm-100
     <<: *advm
     description: ABC with and without A-DVM on the 15 problems, with 100 seeds
     algorithms: [abc, abc-advm]
     seeds: 100
     options: {"*-advm": *limited}
+
+  advm-pairs-100: &advm-pairs-100
+    <<: *advm-100
+    description: Four colonies with and without A-DVM where it is said to do no harm, with 100 seeds
+    algorithms: [abc, abc-advm, gbestabc, gbestabc-advm, gbestabc2, gbestabc2-advm, mabc, mabc-advm]
+    problems: [cola, crosslegtable, damavandi, devilliersglasser02, griewank, trefethen, xinsheyang03]
+    options: *as-run
 
   # Section 3.3.2.
   large-scale: &large-scale
@@ -69,19 +76,10 @@ experiments:
     options: *as-run
 
   # The rivals' columns of Table 3.15 are Gavana's results, for which these five have n = 2.
-  success-2d:
+  success-2d: &success-2d
     <<: *success
     description: The same 17 solvers on the two-variable forms of the five larger problems
     problems: [griewank-2, rastrigin-2, rosenbrock-2, sineenvelope-2, xinsheyang03-2]
-
-  # Table 3.15, put together from the runs of the last two.
-  success-as-run:
-    <<: *success
-    description: The same 17 solvers on all 15 problems at Gavana's sizes
-    problems:
-      [bukin06, cola, crosslegtable, crownedcross, damavandi, devilliersglasser02, griewank-2,
-       rastrigin-2, rosenbrock-2, schwefel06, sineenvelope-2, trefethen, whitley, xinsheyang03-2,
-       zimmerman]
 
   # Section 4.3. Problems are in the order of Table 4.4.
   mgh: &mgh
@@ -153,6 +151,12 @@ experiments:
     algorithms: [abc-advm]
     options: {"*-advm": *printed}
 
+  advm-pairs-100-as-written:
+    <<: *advm-pairs-100
+    description: Those of the four pairs that differ as written, with 100 seeds
+    algorithms: [abc-advm, gbestabc-advm, gbestabc2-advm, mabc, mabc-advm]
+    options: {"*-advm": *printed}
+
   large-scale-as-written:
     <<: *large-scale
     description: The n = 100 experiment as written
@@ -162,7 +166,13 @@ experiments:
   success-as-written:
     <<: *success
     description: The four A-DVM colonies as written, within 2,000 evaluations
-    algorithms: [abc-advm, abcx-m1-advm, gbestabc-advm, mabc-advm]
+    algorithms: &four [abc-advm, abcx-m1-advm, gbestabc-advm, mabc-advm]
+    options: *as-written
+
+  success-2d-as-written:
+    <<: *success-2d
+    description: The same four on the two-variable forms of the five larger problems
+    algorithms: *four
     options: *as-written
 
   mgh-as-written:

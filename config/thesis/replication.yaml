@@ -23,9 +23,12 @@ replication:
       file: published/success.csv
       experiment: success
       runs: 100
-      overlay: &two-variables
+      # The rivals' columns are Gavana's results, so under either reading they are compared with
+      # runs at his sizes. No claim sets these against colonies at other sizes.
+      overlay:
         runs: success-2d
-        problems:
+        algorithms: [ampgo, asa, bh, cma-es, crs2, de, direct, firefly, ga, mlsl, pso, sce, sa]
+        problems: &two-dimensional
           griewank: griewank-2
           rastrigin: rastrigin-2
           rosenbrock: rosenbrock-2
@@ -72,18 +75,10 @@ replication:
   as_written:
     advm: [{runs: advm-as-written}]
     advm-100: [{runs: advm-100-as-written}]
+    advm-pairs-100: [{runs: advm-pairs-100-as-written}]
     large-scale: [{runs: large-scale-as-written}]
     success: [{runs: success-as-written}]
-    success-2d:
-      - &table-sizes
-        runs: success
-        problems:
-          griewank-2: griewank
-          rastrigin-2: rastrigin
-          rosenbrock-2: rosenbrock
-          sineenvelope-2: sineenvelope
-          xinsheyang03-2: xinsheyang03
-      - {<<: *table-sizes, runs: success-as-written}
+    success-2d: [{runs: success-2d-as-written}]
     mgh: [{runs: mgh-as-written}]
     constrained:
       - {runs: constrained-as-written, problems: &printed {dpv1: dpv2, dpv2: dpv1, wbd2: wbd2-printed}}
@@ -112,11 +107,6 @@ replication:
       run: Our stand-ins for it wait the population times as long, as the other colonies do
       experiment: advm
       without: {runs: advm-as-written, algorithms: [abcx-m1, abcx-m5]}
-    two-variables:
-      written: Five of the small-budget problems have 20 or 30 variables
-      run: They have two, as in Gavana's benchmark, whose results the rivals' columns equal
-      experiment: success-2d
-      without: *table-sizes
     budget-10000:
       written: 100,000 evaluations on the engineering designs
       run: 10,000 evaluations
@@ -155,14 +145,15 @@ replication:
     C3.4:
       section: 3.3.1
       statement: A-DVM holds its own on Damavandi, De Villiers-Glasser 2 and the cross-leg table.
-      experiment: advm
+      experiment: advm-pairs-100
+      tables: ["3.8"]
       caveat: The text calls it robust there and concedes that it is not superior, so no gain is asked.
       checks:
         - {kind: effect, claimed: no-loss, problems: [damavandi, devilliersglasser02, crosslegtable]}
     C3.5:
       section: 3.3.1
       statement: A-DVM changes nothing on Cola, Griewank, Xin-She Yang 3 and Trefethen.
-      experiment: advm
+      experiment: advm-pairs-100
       checks: [{kind: effect, claimed: none, problems: [cola, griewank, xinsheyang03, trefethen]}]
     C3.6:
       section: 3.3.2
@@ -181,8 +172,8 @@ replication:
       section: 3.3.2, 3.4
       statement: A-DVM gives a small gain in 100 dimensions.
       experiment: large-scale
-      caveat: A larger gain would confirm it too.
-      checks: [{kind: effect, claimed: gain, pooled: true}]
+      caveat: A larger gain would confirm it too, and since a small one is claimed, only a loss contradicts it.
+      checks: [{kind: effect, claimed: gain, pooled: true, negligible: 0}]
     C3.9:
       section: 3.3.2
       statement: A-DVM improves ABC-X m1 on Rosenbrock and Whitley in 100 dimensions.
@@ -197,10 +188,10 @@ replication:
       section: 3.3.3
       statement: On a small budget, A-DVM colonies are too slow for Rastrigin and Rosenbrock, which a rival solves.
       experiment: success
-      overlay: *two-variables
+      overlay: &two-variables {runs: success-2d, problems: *two-dimensional}
       caveat: >-
-        All solvers have the same number of variables. DIRECT is left out, since it starts at the
-        centre of the box, which is Rastrigin's optimum.
+        Every solver has two variables, as the thesis's rivals had. DIRECT is left out, since it starts
+        at the centre of the box, which is Rastrigin's optimum.
       checks:
         - {kind: success-rate, problems: [rastrigin, rosenbrock], algorithms: *colonies, rate: {below: 0.05}}
         - kind: success-rate
@@ -333,7 +324,7 @@ replication:
       statement: ABC with A-DVM is better than plain ABC almost everywhere.
       experiment: advm-100
       tables: ["3.8"]
-      checks: [{kind: effect, claimed: gain, algorithms: [abc-advm], share: 0.8}]
+      checks: [{kind: effect, claimed: gain, algorithms: [abc-advm], rivals: [abc], share: 0.8}]
     C6.2:
       section: 5.7, 6
       statement: The Lagrangian and A-DVM's constraint rules together improve ABC markedly.
@@ -373,10 +364,18 @@ replication:
       description: Plain MABC changes several variables a move, and its A-DVM twin only one
       experiment: advm
       overlay: {runs: advm-as-written, algorithms: [mabc]}
+    two-dimensions:
+      description: On the small budget the colonies too have two variables
+      experiment: success
+      overlay: *two-variables
     unequal-sizes:
-      description: The colonies have 20 or 30 variables where their rivals have two
+      description: The colonies have 30 variables where their rivals have two
       experiment: success-2d
-      overlay: {<<: *table-sizes, algorithms: *colonies}
+      cells: false # this is how the numbers are compared anyway
+      overlay:
+        runs: success
+        algorithms: *colonies
+        problems: {rastrigin-2: rastrigin, rosenbrock-2: rosenbrock}
     loose-termination:
       description: The simplex methods stop or restart at chapter 5's relative tolerance of 1e-7
       experiment: mgh

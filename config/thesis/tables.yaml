@@ -92,30 +92,22 @@ tables:
   "3.15":
     kind: success
     section: *colonies
-    experiment: success-as-run
+    experiment: success
     caption: How often four A-DVM colonies and 13 rivals reach the optimum on a small budget.
     notes:
       - DIRECT starts at the centre of the box, which is the optimum of CrossLegTable, CrownedCross,
         Griewank, Rastrigin, SineEnvelope and XinSheYang03. Those successes take no search.
       - The rivals' columns in the thesis are Gavana's results, for which Griewank, Rastrigin,
-        Rosenbrock, SineEnvelope and XinSheYang03 have two variables. Here they do for every solver.
-
-  success-large:
-    kind: success
-    section: *colonies
-    experiment: success
-    problems: [griewank, rastrigin, rosenbrock, sineenvelope, xinsheyang03]
-    caption: The solvers of Table 3.15 on five of its problems, at the sizes of Table 3.1.
-    notes:
-      - &centre DIRECT starts at the centre of the box, which is the optimum of all but Rosenbrock.
-        Those successes take no search.
+        Rosenbrock, SineEnvelope and XinSheYang03 have two variables. Our next table runs those.
 
   success-2d:
     kind: success
     section: *colonies
     experiment: success-2d
     caption: The solvers of Table 3.15 on the two-variable forms of five of its problems.
-    notes: [*centre]
+    notes:
+      - DIRECT starts at the centre of the box, which is the optimum of all but Rosenbrock. Those
+        successes take no search.
 
   "4.1": &mgh-problems
     kind: problems

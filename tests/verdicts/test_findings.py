@@ -41,6 +41,7 @@ def twins(signs, seeds=MANY):
         ({"claimed": "gain"}, "+=", PARTLY),
         ({"claimed": "gain"}, "-", CONTRADICTED),
         ({"claimed": "gain"}, "0", CONTRADICTED),
+        ({"claimed": "gain", "negligible": 0}, "0", UNDECIDED),
         ({"claimed": "gain"}, "+00", CONTRADICTED),
         ({"claimed": "gain"}, "+0=", UNDECIDED),
         ({"claimed": "gain"}, "=", UNDECIDED),

@@ -15,14 +15,13 @@ from detdfo.analysis.significance import TESTS
 from detdfo.study.config import replication_specs as specs
 
 EFFECT = "mean rank-biserial correlation"
-NEGLIGIBLE = 0.2  # an effect of this size wins 60 of 100 comparisons between two runs
 
 _DRAWS = {"mann-whitney": bootstrap.rank_biserial, "wilcoxon": bootstrap.paired_rank_biserial}
 _SHOWS = {
     "gain": "is above 0",
     "loss": "is below 0",
-    "no-loss": f"is above −{NEGLIGIBLE}",
-    "none": f"is within ±{NEGLIGIBLE}",
+    "no-loss": "is above −{:g}",
+    "none": "is within ±{:g}",
 }
 
 
@@ -32,7 +31,7 @@ def pairs_tests(trial: Trial) -> list[Test]:
 
 def effect(trial: Trial, tests: pd.DataFrame) -> Outcome:
     check: specs.Effect = trial.check
-    rule = f"the interval of the effect {_SHOWS[check.claimed]}"
+    rule = f"the interval of the effect {_SHOWS[check.claimed].format(check.negligible)}"
     overall = _pooled(trial, tests)
     if check.pooled:
         rule = f"{_contest(trial)} on {phrases.brief(trial.problems, 'problem')}: {rule}."
@@ -140,14 +139,15 @@ def _pooled(trial: Trial, tests: pd.DataFrame) -> Effect:
 def _shown(trial: Trial, tests: pd.DataFrame, claimed: str) -> Part:
     """What the interval of the pooled effect says of a claimed gain, loss, no loss or none."""
     _, _, low, high = _pooled(trial, tests)
+    negligible = getattr(trial.check, "negligible", specs.NEGLIGIBLE)
     if claimed == "none":
-        return Part.of(low > -NEGLIGIBLE and high < NEGLIGIBLE, low > 0 or high < 0)
+        return Part.of(low > -negligible and high < negligible, low > 0 or high < 0)
     if claimed == "no-loss":
-        return Part.of(low > -NEGLIGIBLE, high < 0)
+        return Part.of(low > -negligible, high < 0)
     if claimed == "loss":
         low, high = -high, -low
     mostly_tied = np.mean(_untied(tests)["tied"]) > 0.5  # so a small effect is all there could be
-    return Part.of(low > 0, high < (0 if mostly_tied else NEGLIGIBLE))
+    return Part.of(low > 0, high < (0 if mostly_tied else negligible))
 
 
 def _won(tests: pd.DataFrame, side: int = 1) -> pd.Series:

@@ -58,15 +58,15 @@ def _ask(
         concerned = any(table in witness.tables for table in claim.tables)
     if not concerned or claim.measure != "score":
         return None
-    checks, partial = [], False
+    checks, partial, needs_all = [], False, False
     for check in claim.checks:
         wanted = check.problems or experiments[claim.experiment].problems
         problems = tuple(p for p in wanted if p in witness.runs.problems)
-        partial |= len(problems) < len(wanted)
-        if not (problems and witness.can_tell(check)) or (
-            partial and getattr(check, "count", None)
-        ):
+        if not (problems and witness.can_tell(check)):
             return None
+        if len(problems) < len(wanted):
+            partial = True  # the problems printed need not be typical of the rest
+            needs_all |= any(getattr(check, key, None) for key in ("count", "share", "pooled"))
         checks.append(check.model_copy(update={"problems": problems}))
     try:
         found = judge(claim.model_copy(update={"checks": checks}), witness.runs, level)
@@ -74,7 +74,9 @@ def _ask(
         return None
     tables = f"Table{'s' * (len(witness.tables) > 1)} {listed(witness.tables)}"
     scope = ", for only some of the problems" if partial else ""
-    return ANSWERS[found.finding], f"From {tables}{scope}. {found.evidence}"
+    return CANNOT_TELL if needs_all else ANSWERS[
+        found.finding
+    ], f"From {tables}{scope}. {found.evidence}"
 
 
 def _witnesses(spec: ReplicationSpec, experiments: Mapping[str, Runs]) -> Iterator[Witness]:

@@ -14,6 +14,8 @@ from detdfo.study.paths import ConfigPath
 
 Names = tuple[str, ...]
 
+NEGLIGIBLE = 0.2  # an effect of this size wins 60 of 100 comparisons between two runs
+
 
 class Spec(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
@@ -100,6 +102,7 @@ class Effect(CountedCheck):
     claimed: Literal["gain", "loss", "no-loss", "none"] = Field(description="For `algorithms`.")
     algorithms: Names = Field((), description="By default, the A-DVM colonies.")
     rivals: Names = Field((), description="By default the rest, or each colony's plain twin.")
+    negligible: float = Field(NEGLIGIBLE, ge=0, lt=1, description="A smaller effect is none.")
     pooled: bool = Field(False, description="One effect over all problems, not one for each.")
     share: float | None = Field(
         None, gt=0, le=1, description="On what share of the problems where not all runs tie."
