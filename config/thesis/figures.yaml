@@ -5,8 +5,8 @@ figures:
     kind: overview
     section: Replication
     caption: >-
-      The thesis's numbers beside ours; the points are as apparently run. The stand-ins for ABC-X were fitted to the published
-      numbers, so their agreement is no evidence.
+      The thesis's numbers beside ours; the points are as apparently run. The stand-ins for ABC-X
+      were fitted to the published numbers, so their agreement is no evidence.
 
   "3.1":
     kind: winners

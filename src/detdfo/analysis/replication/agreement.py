@@ -6,6 +6,7 @@ and those for printed values first forgive a gap of one unit in the last printed
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -144,6 +145,7 @@ def _two_sided(tail: float) -> float:
     return min(1.0, 2 * float(tail))
 
 
+@lru_cache(maxsize=2**12)  # a row is compared with many sets of runs
 def rebuild(printed: Printed) -> Floats:
     """A sample with the printed best, median and worst, and nearly its mean and spread.
 

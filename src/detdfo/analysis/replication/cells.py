@@ -199,21 +199,32 @@ def _friedman(row: Row, context: Context) -> Iterator[Cell]:
     if scores.shape[1] < 3:
         yield from _set_aside(row, context.source, "Friedman's test needs three algorithms")
     else:
-        yield Cell("p_value", row["p_value"], friedman(scores), *_repeat(scores, context, same))
+        yield Cell(
+            "p_value", row["p_value"], friedman(scores), *_repeat(scores, context.source.runs, same)
+        )
 
 
 def _wilcoxon(row: Row, context: Context) -> Iterator[Cell]:
-    def significant(gains: Floats) -> NDArray[np.bool_]:
-        with np.errstate(invalid="ignore", divide="ignore"):  # all tied: NaN, so not significant
-            return stats.wilcoxon(gains, axis=-1, method="asymptotic").pvalue <= LEVEL
-
     scores = context.runs.matrix(row["problem"])
-    first, rival = scores[context.source.algorithm], scores[row["algorithm"]]
-    gains = (rival - first).where(rival != first, 0.0).to_numpy()  # two failures are a tie
-    p, reason = _repeat(gains, context, lambda sample: significant(sample) == row["significant"])
-    yield Cell(
-        "significant", row["significant"], float(significant(gains)), p, reason, not gains.any()
+    first, rival = (
+        scores[name].to_numpy() for name in (context.source.algorithm, row["algorithm"])
     )
+    gains = np.subtract(
+        rival, first, out=np.zeros(len(first)), where=rival != first
+    )  # not inf − inf
+    yield _mark(tuple(gains), row["significant"], context.source.runs)
+
+
+@lru_cache(maxsize=2**14)
+def _mark(gains: tuple[float, ...], published: float, runs: int) -> Cell:
+    def significant(sample: Floats) -> NDArray[np.bool_]:
+        with np.errstate(invalid="ignore", divide="ignore"):  # all tied: NaN, so not significant
+            return stats.wilcoxon(sample, axis=-1, method="asymptotic").pvalue <= LEVEL
+
+    ours = np.array(gains)
+    p, reason = _repeat(ours, runs, lambda sample: significant(sample) == published)
+    mark = published if reason == IDENTICAL else float(significant(ours))
+    return Cell("significant", published, mark, p, reason, not ours.any())
 
 
 def _ranking(row: Row, context: Context) -> Iterator[Cell]:
@@ -236,7 +247,7 @@ def _place(row: Row, scores: pd.DataFrame, first: float, last: float, context: C
         return (place(samples, "min") <= last) & (place(samples, "max") >= first)
 
     ours = scores.to_numpy()
-    p, reason = _repeat(ours, context, same)
+    p, reason = _repeat(ours, context.source.runs, same)
     mostly_tied = place(ours, "max") - place(ours, "min") >= ours.shape[1] // 2
     return Cell("rank", row["rank"], float(place(ours, "min")), p, reason, bool(mostly_tied))
 
@@ -246,16 +257,16 @@ def _unranked(scores: Floats, context: Context) -> Cell:
         first = stats.rankdata(samples.mean(axis=-2), method="min", axis=-1) == 1
         return first.mean(axis=-1) > context.source.unranked_above
 
-    p, reason = _repeat(scores, context, unranked)
+    p, reason = _repeat(scores, context.source.runs, unranked)
     return Cell("unranked", 1.0, float(unranked(scores)), p, reason, bool(unranked(scores)))
 
 
 def _repeat(
-    ours: Floats, context: Context, prints_the_same: Callable[[Floats], NDArray[np.bool_]]
+    ours: Floats, runs: int, prints_the_same: Callable[[Floats], NDArray[np.bool_]]
 ) -> tuple[float, str]:
     if prints_the_same(ours):
         return 1.0, IDENTICAL
-    return agreement.repeat_p(ours, context.source.runs, prints_the_same), ""
+    return agreement.repeat_p(ours, runs, prints_the_same), ""
 
 
 _KINDS: dict[str, Callable[[Row, Context], Iterator[Cell]]] = {

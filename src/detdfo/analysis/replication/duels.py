@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from detdfo.analysis.replication import bootstrap, phrases
+from detdfo.analysis.replication.agreement import Floats
 from detdfo.analysis.replication.grades import Part, Support
 from detdfo.analysis.replication.trial import Effect, NobodyLeft, Outcome, Test, Trial
 from detdfo.analysis.significance import TESTS
@@ -114,12 +116,20 @@ def beats(trial: Trial, tests: pd.DataFrame) -> Outcome:
 
 
 def _duels(trial: Trial, problem: str, players: Iterable[tuple[str, str]]) -> list[Test]:
-    values, tests = trial.values(problem), []
-    for first, second in players:
-        a, b = values[first].to_numpy(), values[second].to_numpy()
-        p, _, size = TESTS[trial.claim.test](a, b)
-        tests.append(Test(problem, first, second, p, size, *_DRAWS[trial.claim.test](a, b)))
-    return tests
+    values = trial.values(problem)
+    return [
+        Test(problem, a, b, *_duel(trial.claim.test, tuple(values[a]), tuple(values[b])))
+        for a, b in players
+    ]
+
+
+@lru_cache(maxsize=2**12)  # most duels recur under several readings
+def _duel(
+    test: str, first: tuple[float, ...], second: tuple[float, ...]
+) -> tuple[float, float, Floats, float]:
+    a, b = np.array(first), np.array(second)
+    p, _, size = TESTS[test](a, b)
+    return p, size, *_DRAWS[test](a, b)
 
 
 def _by_problem(tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
