@@ -134,3 +134,16 @@ def test_the_quick_study_on_slurm_gives_the_local_results(cluster, call, tmp_pat
     jobs = Path(cluster["SLURM_CONF"]).with_name("jobs.txt").read_text().splitlines()
     assert len(jobs) == math.ceil(len(batches) / size)
     assert all("JobState=COMPLETED" in job and "ProcCnt=1 " in job for job in jobs)
+
+
+def test_a_failed_run_loses_no_other_of_its_submission(cluster, call, tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    solver = tmp_path / "config/solver.py"
+    first = "    x = rng.uniform(lower, upper)\n"
+    fault = "    assert len(lower) < 3 or rng.bit_generator.seed_seq.entropy != 3\n"
+    solver.write_text(solver.read_text().replace(first, fault + first))
+    slurm = ["results", "--profile", PROFILE, "--latency-wait", "1"]
+    call(tmp_path, "snakemake", *slurm, env=cluster, succeeds=False)
+    (log,) = tmp_path.glob(".snakemake/slurm_logs/**/*.log")
+    blocks = sorted(path.stem for path in tmp_path.glob("out/results/runs/**/*.npz"))
+    assert blocks == ["0-2", *["0-9"] * log.read_text().count("Finished jobid"), "4-9"]

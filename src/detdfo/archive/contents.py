@@ -21,8 +21,14 @@ MOVED_OUTPUT = Path("out")  # stands in for an output folder outside the working
 
 _WORKFLOW = ("Snakefile", "workflow", "profiles", "config", "docs", ".gitignore")
 _ABOUT = ("README.md", "LICENSE", "CITATION.cff", "requirements.txt", "environment.yml")
-_PROJECT = ("pyproject.toml", "run")
-_DEVELOPMENT = ("requirements-dev.txt", "tests", "benchmarks", ".ci")
+_PROJECT = ("pyproject.toml", "run", "CONTRIBUTING.md")
+_DEVELOPMENT = (
+    "requirements-dev.txt",
+    "tests",
+    "benchmarks",
+    ".ci",
+    ".snakemake-workflow-catalog.yml",
+)
 
 
 def in_checkout() -> bool:
