@@ -230,6 +230,13 @@ class Bench:
         assert not (everything and not self.made and pipeline.missing_batches())
         return pd.read_csv(pipeline.study.output / "results/e/runs.csv")
 
+    def snakemake(self, *, everything, seeds_per_job):
+        if not (self.path / "Snakefile").exists():
+            assert main(["init", str(self.path)]) == 0
+        table = "tables={t: {kind: summary, experiment: e, caption: T.}}"
+        config = ["--config", "study=study.yaml", f"seeds_per_job={seeds_per_job}", table]
+        Folder(self.path).snakemake("results" if everything else "tables", *config, cores=1)
+
     def bests(self):
         """The best value on each problem."""
         return self.build().groupby("problem", sort=False).best.min().to_dict()

@@ -112,14 +112,17 @@ def test_files_that_appear_repeat_the_runs(bench):
     model = """
         import glob, os, sqlite3
         def f(x):
+            open("cases/log", "a").write(".")
             stored = sqlite3.connect("v.db").execute("pragma user_version").fetchone()[0]
-            return len(glob.glob("cases/*")) + 10 * os.path.exists("extra.txt") + stored"""
-    bench.write({"p.py": model, "cases/1": ""})
+            return len(glob.glob("cases/*.dat")) + 10 * os.path.exists("extra.txt") + stored"""
+    bench.write({"p.py": model, "cases/1.dat": ""})
     database = sqlite3.connect(bench.path / "v.db")
     database.execute("pragma user_version = 100")
     bench.declare([ONCE], ["p.py:f"])
     assert bench.bests() == {"p": 101}
-    bench.write({"cases/2": ""})
+    bench.write({"cases/notes.txt": ""})
+    assert (bench.bests(), bench.made) == ({"p": 101}, [])
+    bench.write({"cases/2.dat": ""})
     assert bench.bests() == {"p": 102}
     bench.write({"extra.txt": ""})
     assert bench.bests() == {"p": 112}
@@ -286,7 +289,9 @@ def test_a_hash_of_code_is_the_same_in_every_python(tmp_path):
 
 
 def test_after_any_edits_the_results_are_those_of_a_clean_build(bench):
-    rng = random.Random(0)
+    """DETDFO_TEST_EDITS=N makes N rounds of edits, and has Snakemake itself follow them."""
+    rounds = int(os.environ.get("DETDFO_TEST_EDITS", 0))
+    rng, follow = random.Random(rounds), bench.snakemake if rounds else bench.build
     values = dict.fromkeys(["s/utils.py", "a/utils.py", "b/utils.py", "a/d", "b/d", "far.py"], 1)
     settings = {"seeds": 2, "budget": 4, "options": {"s": {"scale": 1}}, "on_failure": "record"}
     problems = ["a/p.py:f", "b/p.py:f"]
@@ -317,14 +322,14 @@ def test_after_any_edits_the_results_are_those_of_a_clean_build(bench):
         problems.reverse,
         lambda: [p.unlink() for p in sorted(bench.path.glob("out/**/*.npz"))[:: rng.randint(2, 5)]],
     ]
-    for step in range(int(os.environ.get("DETDFO_TEST_EDITS", 12))):
+    for step in range(rounds or 12):
         for edit in rng.sample(edits, 2):
             edit()
         for name, value in values.items():
             text = f"V = {value}  # {step}" if name.endswith(".py") else str(value)
             bench.write({bench.site / name if name == "far.py" else name: text})
         bench.declare(["s/s.py:solve"], problems, **settings)
-        bench.build(everything=rng.random() < 0.5, seeds_per_job=rng.randint(2, 4))
+        follow(everything=rng.random() < 0.5, seeds_per_job=rng.randint(2, 4))
         bench.build(output=f"clean-{step}")
         for name in ("runs.csv", "curves.csv", "designs.csv"):
             files = [bench.path / out / "results/e" / name for out in ("out", f"clean-{step}")]

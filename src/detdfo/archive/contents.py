@@ -12,7 +12,7 @@ from detdfo.study.config.yaml_files import config_files, origin
 from detdfo.study.paths import THESIS_ARTICLE, Located, bundle
 from detdfo.study.store.imported.sources import data_files
 from detdfo.study.user_code.places import PACKED, absolute
-from detdfo.study.user_code.uses import Uses, listed
+from detdfo.study.user_code.uses import Uses, matches
 
 Files = dict[Path, Path]  # the source of each path in the package
 
@@ -72,8 +72,8 @@ def used_files(uses: Uses) -> Files:
     files: Files = {}
     for use in uses:
         for path in use.paths():
-            if use.kind == "folder":
-                inner = [file for file in listed(path) if file.is_file()]
+            if use.kind == "pattern":
+                inner = [file for file in matches(path) if file.is_file()]
                 files |= {_inside(file): file for file in inner}
             elif use.kind == "file" and path.is_file():
                 files[_inside(path)] = path

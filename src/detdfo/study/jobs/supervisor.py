@@ -50,7 +50,8 @@ class Made:
 
 class Supervisor:
     def __init__(self, cell: Cell, restless: Collection[str] = ()) -> None:
-        self._cell, self._journal = cell, Journal(cell.folders, restless)
+        self._cell = cell
+        self._journal = Journal([function.file for function in cell.functions], restless)
         self._machine_code = machine_code.folder_for(cell)
         self.defaults: dict[str, object] = {}  # of a user's solver
         self.restless = self._journal.restless
@@ -156,6 +157,8 @@ class _Child:
                 time.sleep(TICK / 10)  # it is dying
             ended, status = os.waitpid(self._pid, os.WNOHANG)
             if ended:
-                cause = processes.cause_of_death(os.waitstatus_to_exitcode(status))
-                return News.FAILED, f"crashed ({cause})"
+                code = os.waitstatus_to_exitcode(status)
+                if -code in (signal.SIGINT, signal.SIGTERM):
+                    time.sleep(GRACE)  # if the whole job is being ended, the run is not to blame
+                return News.FAILED, f"crashed ({processes.cause_of_death(code)})"
         return News.FAILED, OTHER_PROCESS

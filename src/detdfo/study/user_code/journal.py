@@ -14,17 +14,27 @@ from detdfo.study.user_code import libraries
 from detdfo.study.user_code.libraries import ABSENT
 from detdfo.study.user_code.places import is_installed, locate, place
 from detdfo.study.user_code.sources import imported_names, parse
-from detdfo.study.user_code.uses import Use, Uses, file_state, folder_state, state, use_of
+from detdfo.study.user_code.uses import (
+    Use,
+    Uses,
+    file_state,
+    is_match,
+    matches,
+    pattern_state,
+    state,
+    use_of,
+)
 
 
 class Journal:
     """`restless` files changed under an earlier attempt at these runs, by no write of Python's."""
 
-    def __init__(self, folders: Collection[Path], restless: Collection[str] = ()) -> None:
+    def __init__(self, functions: Collection[Path], restless: Collection[str] = ()) -> None:
         self._file = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (closed by `close`)
         self.descriptor = self._file.fileno()
         self._start = os.fstat(self.descriptor).st_ctime_ns  # by the clock that dates files
-        self._folders, self._restless_before = folders, restless
+        self._functions, self._restless_before = {file.resolve() for file in functions}, restless
+        self._folders = {file.parent for file in self._functions}
         self.restless: set[str] = set()
 
     def close(self) -> None:
@@ -44,24 +54,25 @@ class Journal:
             for name in _import_statements(path)
             for folder in ([path.parent] if path.parent in self._folders else self._folders)
         }
-        return _named(inputs, imports)
+        # The functions' files are in the key, by the names of any links that lead to them.
+        return _named({k: v for k, v in inputs.items() if k[1] not in self._functions}, imports)
 
     def _inputs(self, entries: list[list]) -> Iterator[tuple[tuple[str, Path], str]]:
         """The files and folders that were there to be read, each with the state in which it was."""
         written = {Path(entry[1]) for entry in entries if entry[0] == "write"}
         had_process = ["process"] in entries
         reads: dict[tuple[str, Path], list[tuple[int, str]]] = {}
-        for kind, name, changed, then in (e for e in entries if e[0] in ("file", "folder")):
+        for kind, name, changed, then in (e for e in entries if e[0] in ("file", "pattern")):
             reads.setdefault((kind, Path(name)), []).append((changed, then))
-        made_in = {path.parent for path in written if not _is_older(path, self._start)}
+        made = [path for path in written if not _is_older(path, self._start)]
 
         for (kind, path), seen in reads.items():
             changed, then = seen[0]
-            same = then == (folder_state if kind == "folder" else file_state)(path)
-            if then == ABSENT:
+            same = then == (pattern_state if kind == "pattern" else file_state)(path)
+            if kind == "pattern":
+                is_scratch = self._lists_scratch(path, made, had_process, same)
+            elif then == ABSENT:
                 is_scratch = not same or len(seen) > 1 or bool(written & {path, *path.parents})
-            elif kind == "folder":
-                is_scratch = path in made_in or (had_process and not _is_older(path, self._start))
             elif changed >= self._start:  # written since the job began
                 is_scratch = path in written or had_process or not _is_older(path, changed + 1)
             elif same or path in written:
@@ -71,6 +82,16 @@ class Journal:
                 is_scratch = had_process and place(path) in self._restless_before
             if not is_scratch:
                 yield (kind, path), then
+
+    def _lists_scratch(
+        self, pattern: Path, made: list[Path], had_process: bool, same: bool
+    ) -> bool:
+        if any(is_match(path, pattern) or path in pattern.parents for path in made):
+            return True
+        if not had_process:
+            return False
+        found = matches(pattern) if pattern.parent.is_dir() else []
+        return not same or not all(_is_older(path, self._start) for path in found)
 
 
 def _is_older(path: Path, moment: int) -> bool:
@@ -117,7 +138,7 @@ def _named(inputs: dict[tuple[str, Path], str], imports: set[tuple[str, Path, bo
             inner = Path(homes[home].name, path.relative_to(home)).as_posix()
             uses[homes[home]._replace(name=inner)] = then
         else:
-            uses[use_of("folder" if kind == "folder" else "file", path)] = then
+            uses[use_of("pattern" if kind == "pattern" else "file", path)] = then
     versioned = {name for name in wanted - {"detdfo"} if not libraries.is_editable(name)}
     for name in libraries.with_requirements(versioned) | (wanted & {"detdfo"}):
         uses[Use("library", name)] = state(Use("library", name))

@@ -8,7 +8,7 @@ from importlib import metadata
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from detdfo.fingerprint import fingerprint
+from detdfo.fingerprint import PACKAGE, fingerprint
 from detdfo.study.files import digest
 
 ABSENT = "absent"
@@ -83,4 +83,5 @@ def _callable_code() -> str:
     from detdfo.optimizers.registry import METHODS
 
     modules = [f"detdfo.optimizers.{m.source.partition(':')[0]}" for m in METHODS.values()]
-    return fingerprint("detdfo.library.api", "detdfo.problems", *modules)
+    modules += [f"detdfo.library.{file.stem}" for file in PACKAGE.glob("library/*.py")]
+    return fingerprint("detdfo.problems", *modules)

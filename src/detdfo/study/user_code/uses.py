@@ -5,6 +5,7 @@ import hashlib
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -19,14 +20,14 @@ SETTLED_NS = 2 * 10**9  # a file as young as this may change again with no chang
 
 
 class Use(NamedTuple):
-    """A file, the names in a folder, a file of an importable module, or a library."""
+    """A file, the names that match a pattern, a file of an importable module, or a library."""
 
-    kind: Literal["file", "folder", "module", "library"]
+    kind: Literal["file", "pattern", "module", "library"]
     name: str  # a path from the working folder; for a module, from its top-level name
     base: str = ""  # the folder that imports the module; for a path with "..", the working folder
 
     def __str__(self) -> str:
-        return f"the list of files in {self.name}" if self.kind == "folder" else self.name
+        return f"the list of {self.name}" if self.kind == "pattern" else self.name
 
     def paths(self) -> list[Path]:
         """Where it is now. One outside the working folder may have moved with that, or stayed."""
@@ -36,13 +37,14 @@ class Use(NamedTuple):
             top, _, inner = self.name.partition("/")
             return [p for found in locate(top, self.base) if (p := found / inner).exists()][:1]
         candidates = dict.fromkeys(absolute(Path(base, self.name)) for base in ("", self.base))
-        return [path for path in candidates if path.exists()]
+        is_pattern = self.kind == "pattern"
+        return [path for path in candidates if (path.parent if is_pattern else path).exists()]
 
 
 Uses = dict[Use, str]  # each with its state: a hash, a version or "absent"
 
 
-def use_of(kind: Literal["file", "folder"], path: str | Path) -> Use:
+def use_of(kind: Literal["file", "pattern"], path: str | Path) -> Use:
     name = place(path)
     return Use(kind, name, str(Path.cwd()) if Path(name).parts[:1] == ("..",) else "")
 
@@ -50,7 +52,7 @@ def use_of(kind: Literal["file", "folder"], path: str | Path) -> Use:
 def state(use: Use) -> str:
     if use.kind == "library":
         return version(use.name)
-    read = folder_state if use.kind == "folder" else file_state
+    read = pattern_state if use.kind == "pattern" else file_state
     return " ".join(sorted({read(path) for path in use.paths()})) or ABSENT
 
 
@@ -89,22 +91,25 @@ def file_state(path: Path) -> str:
         return "unreadable"
 
 
-def folder_state(folder: Path) -> str:
+def pattern_state(pattern: Path) -> str:
     try:
-        return digest(sorted(entry.name for entry in listed(folder)))
+        return digest(sorted(entry.name for entry in matches(pattern)))
     except OSError:
-        return "unreadable" if folder.exists() else ABSENT
+        return "unreadable" if pattern.parent.exists() else ABSENT
 
 
-def listed(folder: Path) -> list[Path]:
-    """A folder's entries, but for those that tools and studies leave behind."""
+def matches(pattern: Path) -> list[Path]:
+    """The entries like `data/*.csv`, but for those that tools and studies leave behind."""
     return [
         entry
-        for entry in folder.iterdir()
-        if not entry.name.startswith(".")
-        and entry.name != "__pycache__"
-        and not (is_output(entry) or (entry / ".detdfo").is_dir())
+        for entry in pattern.parent.iterdir()
+        if is_match(entry, pattern) and not (is_output(entry) or (entry / ".detdfo").is_dir())
     ]
+
+
+def is_match(path: Path, pattern: Path) -> bool:
+    is_hidden = path.name.startswith(".") or path.name == "__pycache__"
+    return path.parent == pattern.parent and fnmatchcase(path.name, pattern.name) and not is_hidden
 
 
 def is_output(path: Path) -> bool:

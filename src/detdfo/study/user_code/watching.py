@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable
 from functools import wraps
+from glob import has_magic
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -16,7 +17,7 @@ from typing import Any
 from detdfo.native.cache import cache_root
 from detdfo.study.user_code.libraries import ABSENT
 from detdfo.study.user_code.places import absolute, is_installed
-from detdfo.study.user_code.uses import file_state, folder_state, is_output
+from detdfo.study.user_code.uses import file_state, is_output, pattern_state
 
 # Devices, and where libraries find their time zones, fonts and settings.
 SYSTEM_FOLDERS = (
@@ -47,12 +48,15 @@ class Watcher:
         self._caches = _prefixes(map(os.path.expanduser, CACHES))
         self._study = Path.cwd()
         self._heard: set[tuple[object, ...]] = set()
+        self._pattern: Path | None = None
         self._busy = threading.local()
         self._listeners: dict[str, Callable[..., None]] = {
             "open": self._opened,
             "import": lambda _, file, *__: self._read(file),  # only compiled modules name a file
             "ctypes.dlopen": self._read,
             "sqlite3.connect": self._connected,
+            "glob.glob": self._globbed,
+            "pathlib.Path.glob": lambda folder, pattern: self._globbed(folder / pattern),
             "os.listdir": self._listed,
             "os.scandir": self._listed,
             "os.mkdir": self._made_folder,
@@ -138,15 +142,26 @@ class Watcher:
             if in_study or _caller_is_users():
                 self._note("file", str(path), 0, ABSENT)
 
+    def _globbed(self, pattern: Any, *_: Any) -> None:
+        """With wildcards in its last part only, the pattern stands for the listing that follows."""
+        path = absolute(os.fsdecode(pattern))
+        if has_magic(path.name) and not has_magic(str(path.parent)) and "**" not in path.name:
+            self._pattern = path
+
     def _listed(self, name: Any) -> None:
-        path = self._relevant("." if name is None else name)
-        if not path or ("list", path) in self._heard or _is_import_system():
+        folder = self._relevant("." if name is None else name)
+        if not folder or _is_import_system():
             return
-        inner = path.relative_to(self._study).parts if path.is_relative_to(self._study) else ()
-        if not any(map(is_output, (path, *path.parents))) and not any(p[0] == "." for p in inner):
-            self._heard.add(("list", path))
-            changed = path.stat().st_ctime_ns if path.exists() else 0
-            self._note("folder", str(path), changed, folder_state(path))
+        pattern, self._pattern = self._pattern, None
+        if not pattern or pattern.parent != folder:
+            pattern = folder / "*"
+        if ("list", pattern) not in self._heard and not self._is_left_by_tools(folder):
+            self._heard.add(("list", pattern))
+            self._note("pattern", str(pattern), 0, pattern_state(pattern))
+
+    def _is_left_by_tools(self, folder: Path) -> bool:
+        inner = folder.relative_to(self._study).parts if folder.is_relative_to(self._study) else ()
+        return any(map(is_output, (folder, *folder.parents))) or any(p[0] == "." for p in inner)
 
     def _relevant(self, name: Any) -> Path | None:
         """The path, unless it belongs to the system, to a library or to a cache of code."""
