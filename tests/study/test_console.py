@@ -23,7 +23,7 @@ def test_the_estimate_learns_what_each_kind_of_job_takes():
     assert estimate.progress(now=100) == pytest.approx((200 / 404, 102))
 
 
-def test_a_terminal_shows_one_bar_and_ends_with_what_to_open(finished):
+def test_a_terminal_shows_one_bar_for_a_new_seed_and_ends_with_what_to_open(finished, original):
     finished.edit_experiment(seeds=5)
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
@@ -40,5 +40,7 @@ def test_a_terminal_shows_one_bar_and_ends_with_what_to_open(finished):
     assert "% |" in shown.decode() and "%" not in kept and "Running" not in kept
     assert "Made 4 optimizer runs, the results of 1 experiment and 1 table." in kept
     assert "Open out/tables/" in kept
+    assert finished.take_calls() == [4, 4]
+    assert finished.runs().query("seed < 4").reset_index(drop=True).equals(original.runs())
     log = max(finished.path.glob(".snakemake/log/*.log"))
     assert "Running mine on pump, seeds 4-4" in log.read_text()

@@ -33,7 +33,6 @@ def is_current():
     return Pipeline(load_study("config/config.yaml"), print).stamps.results_are_current("demo")
 
 
-@pytest.mark.skip
 def test_every_format_has_its_fixtures():
     formats = range(1, max(results.FORMAT, batches.FORMAT) + 1)
     assert [f"{kind}-{n}" for kind in ("archive", "folder") for n in formats] == KEPT

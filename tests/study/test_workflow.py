@@ -70,13 +70,6 @@ def test_cores_and_batch_size_change_no_byte(folder, original):
     assert folder.result_bytes() == original.result_bytes()
 
 
-def test_more_seeds_compute_only_the_new_ones(finished, original):
-    finished.edit_experiment(seeds=6)
-    finished.snakemake("results")
-    assert finished.take_calls() == [4, 4, 5, 5]
-    assert finished.runs().query("seed < 4").reset_index(drop=True).equals(original.runs())
-
-
 def test_editing_a_helper_reruns_the_solver_that_imports_it(finished, original):
     (finished.path / "config/helper.py").write_text("SHRINK = 0.98\n")
     output = finished.snakemake("out/tables/table-means.csv")
@@ -214,11 +207,9 @@ def test_the_study_on_the_own_study_page_finds_the_best_can(folder, monkeypatch,
     assert can["best"] == pytest.approx(3 * (2 * math.pi * 330**2) ** (1 / 3), rel=1e-3)
 
 
-def test_an_optimum_that_a_run_beats_is_reported(folder):
-    config = folder.path / "config" / "config.yaml"
-    study = yaml.safe_load(config.read_text(encoding="utf-8"))
-    study["problems"]["pump"]["optimum"] = 50
-    config.write_text(yaml.safe_dump(study), encoding="utf-8")
-    assert "Running mine on pump" in folder.snakemake("out/manuscript/report.html")
-    report = (folder.path / "out/manuscript/report.html").read_text(encoding="utf-8")
+def test_an_optimum_that_a_run_beats_is_reported(finished):
+    finished.edit(lambda study: study["problems"]["pump"].update(optimum=50))
+    finished.edit(lambda study: study.update(figures={}))
+    assert "Running mine on pump" in finished.snakemake("out/manuscript/report.html")
+    report = (finished.path / "out/manuscript/report.html").read_text(encoding="utf-8")
     assert "below the stated optimum of 50" in report and "Correct its optimum" in report

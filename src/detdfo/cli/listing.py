@@ -1,6 +1,9 @@
 """List the built-in methods and problems."""
 
 import argparse
+import sys
+
+MORE = "Other problems go by rule, such as sphere-30, ackley-10-rotated and bbob-f1-i1-n10."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,6 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     sections = {"methods": _methods, "problems": _problems}
     print("\n\n".join(show() for name, show in sections.items() if arguments.only in (None, name)))
+    if arguments.only != "methods":
+        print(MORE, file=sys.stderr)  # a script that reads the table should not meet it
     return 0
 
 
