@@ -12,7 +12,6 @@ import time
 
 import psutil
 import pytest
-import yaml
 
 from detdfo.cli import main
 from detdfo.study.paths import bundle

@@ -1,17 +1,25 @@
 # What each rule reads. These are called only for the jobs that a target needs.
 
+from snakemake.settings.types import RerunTrigger
+
+
+def may_shorten_inputs():
+    """Not for --dag, --report and the like, nor if a shorter list would itself count as a change."""
+    asked = workflow.dag_settings
+    forces_all = asked.forceall or asked.force_incomplete
+    compares_lists = RerunTrigger.INPUT in asked.rerun_triggers
+    return workflow.execution_settings and not (forces_all or compares_lists)
+
 
 def collected_batches(wildcards):
     """While results are current, the dates of their batches mean nothing."""
-    asked = workflow.dag_settings
-    # --dag, --report and the like have no execution settings, and should show every job.
-    is_plain = workflow.execution_settings and not (asked.forceall or asked.force_incomplete)
-    if is_plain and pipeline.needs_no_batch(wildcards.experiment, asked.targets, asked.forcerun):
+    asked, name = workflow.dag_settings, wildcards.experiment
+    if may_shorten_inputs() and pipeline.needs_no_batch(name, asked.targets, asked.forcerun):
         return []
-    paths = pipeline.batches(wildcards.experiment)
+    paths = pipeline.batches(name)
     # Snakemake skips all that follows a forced job if the job's output is marked ancient.
     forcing = asked.forcerun or asked.force_incomplete
-    if forcing or not pipeline.stamps.results_are_current(wildcards.experiment):
+    if forcing or not pipeline.stamps.results_are_current(name):
         return paths
     return [ancient(str(path)) for path in paths]
 
