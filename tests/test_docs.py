@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import detdfo
-from detdfo.analysis.replication import headline
+from detdfo.analysis.replication import headline, read_table
+from detdfo.analysis.replication.grades import GRADES
 from detdfo.optimizers.registry import METHODS
 from detdfo.study.config import load_study
 
@@ -53,9 +54,28 @@ def test_every_option_is_documented(method):
 
 def test_the_readmes_headline_is_that_of_the_committed_results(monkeypatch):
     monkeypatch.chdir(ROOT)
-    found, readme = headline(load_study("config/config.yaml")), " ".join(text("README.md").split())
-    assert f"{found.cells.agree:,} of {found.cells.compared:,}" in readme
-    assert f"{found.supported} of its {found.claims} claims" in readme
+    study = load_study("config/config.yaml")
+    claims, totals = (
+        read_table(study, "claims"),
+        read_table(study, "agreement").query("table == 'all'"),
+    )
+    for row, column in zip(totals.itertuples(), ["finding", "finding_as_written"], strict=True):
+        agree = f"{row.nontrivial_agree:,} of {row.nontrivial:,} | {row.nontrivial_floor}"
+        findings = " | ".join(str(claims[column].eq(grade).sum()) for grade in GRADES)
+        assert f"| {row.reading} | {agree} | {findings} |" in text("README.md")
+    assert headline(study).supported == claims["finding"].eq("confirmed").sum()
+
+
+def test_the_departures_are_those_of_the_committed_results(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    departures = read_table(load_study("config/config.yaml"), "departures")
+    assert departures["wins"].all()
+    assert re.findall(
+        r"^\| `(\S+)` .* (\d+) to (\d+) \| (\d+) to (\d+) \|$", text("docs/readings.md"), re.M
+    ) == [
+        tuple(map(str, row))
+        for row in departures.filter(regex="^departure|agree").itertuples(index=False)
+    ]
 
 
 @pytest.mark.parametrize("table", ["bbob", "ablation"])
