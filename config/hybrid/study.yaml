@@ -23,33 +23,33 @@ algorithms:
   no-discount: {method: hybrid, options: {discount: 0}, label: No discount}
 
 experiments:
-  # The hybrid was not tuned on the instances of these five experiments.
+  # The hybrid was not tuned on the instances of these experiments.
   bbob:
     description: The 24 BBOB functions
     algorithms: [hybrid, slsqp, bobyqa, scipy-annealing, scipy-de, ipop-cma, lq-cma-es]
-    problems: ["bbob-f{1..24}-i{11..15}-n{2,5}", "bbob-f{1..24}-i{11..13}-n10"]
+    problems: "bbob-f{1..24}-i{11..13}-n{2,5,10}"
     <<: &once {seeds: 1, budget: 2000*n, target: 1e-8, accuracies: []}
   bbob-20:
     description: The 24 BBOB functions in 20 variables
     algorithms: [hybrid, slsqp, bobyqa, scipy-annealing, scipy-de, ipop-cma]
-    problems: &twenty "bbob-f{1..24}-i{11..13}-n20"
+    problems: "bbob-f{1..24}-i{11..13}-n20"
     <<: *once
   bbob-20-short:
     description: lq-CMA-ES in 20 variables, where the whole budget would take it hours
-    algorithms: [lq-cma-es]
-    problems: *twenty
+    algorithms: [hybrid, lq-cma-es]
+    problems: "bbob-f{1..24}-i11-n20"
     <<: *once
-    budget: 100*n
+    budget: 500*n
   constrained:
     description: The 54 constrained BBOB functions
     algorithms: [hybrid, slsqp, de, cma-es]
-    problems: "bbob-constrained-f{1..54}-i11-n{2,5,10}"
+    problems: "bbob-constrained-f{1..54}-i11-n{5,10}"
     options: {de: &lagrangian {constraint_handling: lagrangian}, cma-es: *lagrangian}
     <<: *once
   mixed:
     description: The 24 mixed-integer BBOB functions
     algorithms: [hybrid, de, jso]
-    problems: "bbob-mixint-f{1..24}-i{11..12}-n{5,10}"
+    problems: "bbob-mixint-f{1..24}-i11-n{5,10}"
     <<: *once
 
   centred:
