@@ -14,7 +14,7 @@ from detdfo.optimizers.sqp.domain import Domain, Point, evaluated
 from detdfo.optimizers.sqp.ravine import Ravine
 
 FIRST_SHARE, POLISHING_SHARE = 20.0, 1.0
-CONSTRAINED_SHARE, OPEN_SHARE, BOXED_SHARE = 10.0, 3.0, 0.4
+CONSTRAINED_SHARE, LOOSE_SHARE, BOXED_SHARE = 10.0, 3.0, 0.4
 CONSTRAINED_LEAD = 200  # evaluations a variable, after which that share has halved
 REPOLISH_FROM = 100  # evaluations a variable, before which a descent's own end is trusted
 
@@ -42,7 +42,7 @@ class Descents(BatchSearcher):
         self.is_polishing = False
 
     def share(self) -> float:
-        """It has the start to itself. Under constraints, or with no box, it keeps the lead."""
+        """It has the start to itself. Under constraints, or loose bounds, it keeps the lead."""
         run = self.run
         if self.n == 0:
             return 0.0
@@ -52,7 +52,8 @@ class Descents(BatchSearcher):
             fading = 1.0 + run.asked / (CONSTRAINED_LEAD * run.n)
             share = CONSTRAINED_SHARE * self.smoothness / fading + 0.2
         else:
-            share = (OPEN_SHARE if self.is_open else BOXED_SHARE) * (self.smoothness + 0.1)
+            is_loose = self.is_open or self.setting.regions.seem_too_wide()
+            share = (LOOSE_SHARE if is_loose else BOXED_SHARE) * (self.smoothness + 0.1)
         return max(share, POLISHING_SHARE * self.is_polishing)
 
     def search(self) -> Asking[None]:

@@ -133,6 +133,10 @@ class Regions:
         shares = sorted(np.abs(self.run.best.x[plain] / self.quarter[plain]).tolist()) or [4.0]
         return (shares[len(shares) // 2] + shares[(len(shares) - 1) // 2]) / 8.0
 
+    def seem_too_wide(self) -> bool:
+        """Whether the best point is small beside the bounds. One at zero tells no scale."""
+        return 1e-6 < self.best_size() < SMALL
+
     def is_low(self, x: Vector) -> Flags:
         return self.spans_decades & (x < LOW * self.run.upper)
 
