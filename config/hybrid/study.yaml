@@ -25,17 +25,24 @@ algorithms:
 experiments:
   # The hybrid was not tuned on the instances of these experiments.
   bbob:
-    description: The 24 BBOB functions
+    description: The 24 BBOB functions in few variables
     algorithms: [hybrid, slsqp, bobyqa, scipy-annealing, scipy-de, ipop-cma, lq-cma-es]
-    problems: "bbob-f{1..24}-i{11..13}-n{2,5,10}"
+    problems: "bbob-f{1..24}-i{11..13}-n{2,5}"
     <<: &once {seeds: 1, budget: 2000*n, target: 1e-8, accuracies: []}
-  bbob-20:
-    description: The 24 BBOB functions in 20 variables
+  bbob-large:
+    description: The 24 BBOB functions in more variables
     algorithms: [hybrid, slsqp, bobyqa, scipy-annealing, scipy-de, ipop-cma]
-    problems: "bbob-f{1..24}-i{11..13}-n20"
+    problems: "bbob-f{1..24}-i{11..13}-n{10,20}"
     <<: *once
-  bbob-20-short:
-    description: lq-CMA-ES in 20 variables, where the whole budget would take it hours
+  # There, the whole budget would take lq-CMA-ES hours.
+  lq-10:
+    description: lq-CMA-ES in 10 variables
+    algorithms: [lq-cma-es]
+    problems: "bbob-f{1..24}-i{11..13}-n10"
+    <<: *once
+    budget: 500*n
+  lq-20:
+    description: lq-CMA-ES in 20 variables, on one instance
     algorithms: [hybrid, lq-cma-es]
     problems: "bbob-f{1..24}-i11-n20"
     <<: *once
@@ -93,14 +100,15 @@ experiments:
 
 figures:
   bbob: {kind: ecdf, experiment: bbob, caption: Runtimes on BBOB.}
-  bbob-20: {kind: ecdf, experiment: bbob-20, caption: Runtimes on BBOB in 20 variables.}
+  bbob-large: {kind: ecdf, experiment: bbob-large, caption: Runtimes in more variables.}
   constrained: {kind: ecdf, experiment: constrained, caption: Runtimes under constraints.}
 
 tables:
   bbob:
     <<: &budgets {kind: budgets, budgets: [20, 100, 500, 2000], algorithm: hybrid}
-    experiment: [bbob, bbob-20, bbob-20-short]
+    experiment: [bbob, bbob-large, lq-10]
     caption: Targets reached on BBOB.
+  lq-20: {<<: *budgets, experiment: lq-20, budgets: [20, 100, 500], caption: With lq-CMA-ES.}
   constrained: {<<: *budgets, experiment: constrained, caption: Targets reached under constraints.}
   mixed: {<<: *budgets, experiment: mixed, caption: Targets reached with integer variables.}
   shifts: {<<: *budgets, experiment: [centred, shifted], caption: Centred and shifted functions.}
