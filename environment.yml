@@ -24,6 +24,7 @@ dependencies:
       - dill==0.4.1
       - docutils==0.22.4
       - dpath==2.2.0
+      - execnet==2.1.2
       - fastjsonschema==2.22.3
       - fonttools==4.69.1
       - gitdb==4.0.12
@@ -62,6 +63,7 @@ dependencies:
       - pygments==2.21.0
       - pyparsing==3.3.4
       - pytest==9.2.0
+      - pytest-xdist==3.9.0
       - python-dateutil==4.0.0
       - pyyaml==6.0.5
       - referencing==0.37.0
