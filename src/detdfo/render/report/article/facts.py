@@ -19,6 +19,8 @@ from detdfo.study.store.results import Results
 if TYPE_CHECKING:
     from detdfo.study.config.model import Study
 
+_STEPS = ("reflections", "expansions", "outside_contractions", "inside_contractions", "shrinks")
+
 
 def facts(
     study: Study, experiments: Mapping[str, Results], stored: Stored | None
@@ -30,10 +32,21 @@ def facts(
         return Experiment(experiments[name])
 
     found = {"toy": study.toy, "study": study, "experiment": experiment}
-    if stored:
-        found |= {name: Rows(table) for name, table in stored._asdict().items()}
-        found["cells"] = Cells(stored.cells)
-    return found
+    return found | _verdicts(stored) if stored else found
+
+
+def _verdicts(stored: Stored) -> dict[str, Any]:
+    tables = {name: Rows(table) for name, table in stored._asdict().items()}
+    cells = Cells(stored.cells)
+
+    def printed(table: str, problem: str, algorithm: str, statistic: str) -> float:
+        cell = cells.one(table=table, problem=problem, algorithm=algorithm, statistic=statistic)
+        return cell.published
+
+    def reread(reading: str, claim: str) -> Any:
+        return tables["sensitivity"].one(kind="claim", name=reading, subject=claim)
+
+    return {**tables, "cells": cells, "printed": printed, "reread": reread}
 
 
 class Rows:
@@ -108,6 +121,11 @@ class Experiment:
         """The share of these runs that reach the target."""
         runs = self.runs(algorithm=algorithm, problem=problem or [*self.problems])
         return float(runs.column("success").mean())
+
+    def steps(self, kind: str) -> float:
+        """The share of a simplex's accepted steps that are of this kind, such as shrinks."""
+        totals = self._runs.table[[*_STEPS]].sum()
+        return float(totals[kind] / totals.sum())
 
     def place(self, algorithm: str, problem: str | None = None) -> int:
         """By mean score on a problem, or by mean rank on all. Those that tie share the best."""

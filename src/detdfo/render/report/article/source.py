@@ -20,7 +20,7 @@ from detdfo.render import numbers, templating
 
 WITHHELD = "*(A finding is withheld here, since toy-sized runs cannot bear it out.)*\n"
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
-_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
 class Findings(Extension):
@@ -84,8 +84,8 @@ def _as_markdown(value: object) -> Markup:
     return Markup(_PUNCTUATION.sub(r"\\\g<0>", re.sub(r"\s*\n\s*", " ", str(value))))
 
 
-def _words(count: int) -> str:
-    return _WORDS[count] if count < len(_WORDS) else numbers.count(count)
+def _words(count: int, zero: str = "no") -> str:
+    return (zero, *_WORDS)[count] if count <= len(_WORDS) else numbers.count(count)
 
 
 def _listed(names: Any, word: str = "and") -> str:
