@@ -4,6 +4,7 @@
 title: A replication of “Deterministic Procedures for Derivative-Free Algorithms on Multimodal Problems”
 output: .
 constants: thesis  # fixed penalty weights and stopping tests, where the library would scale them
+article: ../manuscript/article.md.j2
 include: [thesis/figures.yaml, thesis/tables.yaml, thesis/replication.yaml]
 
 algorithms:

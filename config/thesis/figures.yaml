@@ -1,6 +1,10 @@
 # A numbered key is the thesis's figure of that number; the named figures are our additions.
 # Each kind adds to the caption how the figure is read: see docs/figures.md.
 figures:
+  methods:
+    kind: methods
+    section: Replication
+    caption: The ideas behind the thesis's three proposals.
   overview:
     kind: overview
     section: Replication

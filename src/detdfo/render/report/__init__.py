@@ -29,7 +29,7 @@ def write_manuscript(study: Study) -> None:
     from detdfo.render import tables, templating
 
     environment = templating.latex_environment(_TEMPLATES)
-    environment.filters |= {"label": _latex_label, "url": _latex_url}
+    environment.filters |= {"label": _latex_label, "url": _latex_url, "tied": _tied}
     environment.globals["to_latex"] = tables.to_latex
     _write(study, environment, "manuscript.tex", table_packages=tables.PREAMBLE)
 
@@ -64,6 +64,11 @@ def _latex_label(target: str) -> str:
     """figure-NAME as figure:NAME, with the codes of characters that a label cannot have."""
     safe = re.sub(r"[^\w.-]", lambda char: f"+{ord(char[0])}+", target, flags=re.ASCII)
     return safe.replace("-", ":", 1)
+
+
+def _tied(text: str) -> str:
+    """No line may break within "Table 3.4"."""
+    return re.sub(r"\b((?:Figure|Table|Chapter|Section)s?) (?=\d|A\.)", "\\1\N{NBSP}", text)
 
 
 def _latex_url(url: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -51,6 +52,14 @@ def graded(finding: str, leans_on_stand_ins: bool = False) -> Verdict:
     return Verdict(finding + "†" * leans_on_stand_ins, _FAVOURABLE.get(finding))
 
 
+def effect(row: Any, reading: str = "") -> str:
+    """A judged row's effect with its interval. `reading` is the suffix of their columns."""
+    size, low, high = (getattr(row, f"effect{part}{reading}") for part in ("", "_low", "_high"))
+    if row.effect_name == "share" and not math.isnan(low):  # it may be well below 0.01
+        return f"{percent(size, 2)} ({percent(low, 2)} to {percent(high, 2)})"
+    return estimate(size, low, high)
+
+
 def share(part: int, whole: int) -> str:
     """A count with its percentage."""
     return f"{count(part)} ({percent(part / whole)})" if whole else "none"
@@ -78,10 +87,9 @@ def _judgement(name: str, claim: Claim, row: Any, more: list[Paragraph]) -> Judg
         data += f", with runs from {claim.overlay.runs}"
     if any(check.kind in ("pairs", "beats") for check in claim.checks):
         data += f"; {_TESTS[claim.test]}"
-    size = estimate(row.effect, row.effect_low, row.effect_high)
     details = [
         Paragraph(f"{row.rule} {data}.", "Rule."),
-        Paragraph(f"{row.evidence} Effect size ({row.effect_name}): {size}.", "Evidence."),
+        Paragraph(f"{row.evidence} Effect size ({row.effect_name}): {effect(row)}.", "Evidence."),
         *more,
     ]
     if note := " ".join(filter(None, [claim.caveat, LEANS * row.leans_on_stand_ins])):

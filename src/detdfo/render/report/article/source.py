@@ -14,9 +14,10 @@ from jinja2.ext import Extension
 from jinja2.parser import Parser
 from markupsafe import Markup
 
-from detdfo.analysis.replication.phrases import estimate, listed
+from detdfo.analysis.replication.phrases import listed
 from detdfo.errors import InputError
 from detdfo.render import numbers, templating
+from detdfo.render.report.verdicts import effect
 
 WITHHELD = "*(A finding is withheld here, since toy-sized runs cannot bear it out.)*\n"
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -58,7 +59,7 @@ def fill(path: Path, facts: Mapping[str, Any]) -> str:
     environment = templating.environment_of(
         (path.parent,), extensions=[Findings], autoescape=True, finalize=_as_markdown
     )
-    environment.filters |= {"words": _words, "listed": _listed, "effect": _effect}
+    environment.filters |= {"words": _words, "listed": _listed, "effect": effect}
     try:
         text = environment.get_template(path.name).render(facts)
     except jinja2.TemplateSyntaxError as error:
@@ -91,11 +92,6 @@ def _words(count: int, zero: str = "no") -> str:
 def _listed(names: Any, word: str = "and") -> str:
     names = list(map(str, names))
     return listed(names, word) if names else "none"
-
-
-def _effect(row: Any, reading: str = "") -> str:
-    """A judged row's effect with its interval. `reading` is the suffix of their columns."""
-    return estimate(*(getattr(row, f"effect{part}{reading}") for part in ("", "_low", "_high")))
 
 
 def _line_of(error: Exception, path: Path) -> str:

@@ -1,0 +1,63 @@
+"""The thesis's own article, on the committed results."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from detdfo.errors import InputError
+from detdfo.render.report.article.facts import facts
+from detdfo.render.report.article.source import WITHHELD, fill
+from detdfo.render.report.verdicts import Stored
+from detdfo.study.config import load_study
+from detdfo.study.pipeline import Pipeline
+from detdfo.study.store.results import load_results
+
+ROOT = Path(__file__).parents[3]
+CONFIG = ROOT / "config" / "config.yaml"
+NOT_RESULTS = [
+    r"{%.*?%}|{{.*?}}|{#.*?#}",
+    r"\(#[^)]*\)|<http.*?>|`.*?`|^Table [\w-]+:|^[> ]*\d\. ",  # Markdown
+    r"(Table|Section|Chapter|Algorithm)s?(,?\s+((and|to)\s+)?A?[\d.]+)+",
+    r"\b2021\b|GBESTABC2|\bm[15]\b|\b[01]\b(?![.,%]\d|%)",  # a year, names, and 0 and 1 in formulas
+]
+
+
+@pytest.fixture(scope="module")
+def thesis():
+    study = load_study(CONFIG, {"output": str(ROOT)})
+    return study, {name: load_results(study, name) for name in study.experiments}, Stored.of(study)
+
+
+def test_the_committed_results_bear_out_every_finding(thesis):
+    assert "A-DVM does not help" in fill(thesis[0].article, facts(*thesis))
+
+
+def test_other_results_would_not(thesis):
+    study, experiments, stored = thesis
+    swapped = experiments["mgh"].runs.replace({"algorithm": {"nm": "g-nm", "g-nm": "nm"}})
+    experiments = experiments | {"mgh": replace(experiments["mgh"], runs=swapped)}
+    with pytest.raises(InputError, match="g-NM is far more reliable"):
+        fill(study.article, facts(study, experiments, stored))
+
+
+def test_a_toy_study_states_no_finding(thesis):
+    text = fill(thesis[0].article, facts(*thesis) | {"toy": True})
+    assert WITHHELD in text and "A-DVM does not help" not in text
+
+
+def test_no_result_is_typed_into_the_prose():
+    prose = load_study(CONFIG).article.read_text(encoding="utf-8")
+    for pattern in NOT_RESULTS:
+        prose = re.sub(pattern, "", prose, flags=re.DOTALL | re.MULTILINE)
+    assert re.findall(r".*\d.*", prose) == []
+
+
+def test_an_edit_makes_the_reports_out_of_date(tmp_path):
+    def stamp(text):
+        (tmp_path / "article.md.j2").write_text(text)
+        settings = {"output": str(tmp_path), "article": str(tmp_path / "article.md.j2")}
+        return Pipeline(load_study(CONFIG, settings), print).stamps.report().read_text()
+
+    assert stamp("One") == stamp("One") != stamp("Two")
