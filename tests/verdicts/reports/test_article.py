@@ -9,6 +9,8 @@ import pytest
 
 from detdfo.errors import InputError
 from detdfo.render import report
+from detdfo.study.planning.plan import Plan
+from detdfo.study.planning.stamps import Stamps
 
 DOCS = Path(__file__).parents[3] / "docs" / "article.md"
 FIGURE = {"kind": "distribution", "experiment": "my_runs"}
@@ -104,6 +106,13 @@ def test_the_pdf_says_the_same(written, awkward, capsys):
     assert f"{awkward}. See Figure 1, Figure A.1, Figure 2.1, Table 1, Table A.1," in text
     order = ["Table 1. Claims", "Appendix", "Figure A.1. ", "Table 2.10b. ", "Table A.1. Summary"]
     assert sorted(order, key=text.index) == order
+
+
+def test_an_edit_makes_the_reports_out_of_date(written):
+    def stamp(source):
+        return Stamps(Plan(written(source).study)).report().read_text()
+
+    assert stamp("One") == stamp("One") != stamp("Two")
 
 
 def test_a_file_saved_on_windows_gives_the_same_reports(written):

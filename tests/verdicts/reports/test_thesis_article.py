@@ -11,7 +11,6 @@ from detdfo.render.report.article.facts import facts
 from detdfo.render.report.article.source import WITHHELD, fill
 from detdfo.render.report.verdicts import Stored
 from detdfo.study.config import load_study
-from detdfo.study.pipeline import Pipeline
 from detdfo.study.store.results import load_results
 
 ROOT = Path(__file__).parents[3]
@@ -52,12 +51,3 @@ def test_no_result_is_typed_into_the_prose():
     for pattern in NOT_RESULTS:
         prose = re.sub(pattern, "", prose, flags=re.DOTALL | re.MULTILINE)
     assert re.findall(r".*\d.*", prose) == []
-
-
-def test_an_edit_makes_the_reports_out_of_date(tmp_path):
-    def stamp(text):
-        (tmp_path / "article.md.j2").write_text(text)
-        settings = {"output": str(tmp_path), "article": str(tmp_path / "article.md.j2")}
-        return Pipeline(load_study(CONFIG, settings), print).stamps.report().read_text()
-
-    assert stamp("One") == stamp("One") != stamp("Two")
