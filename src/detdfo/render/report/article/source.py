@@ -103,9 +103,9 @@ def _line_of(error: Exception, path: Path) -> str:
 def _refusal(path: Path, failures: list[tuple[int, str]]) -> str:
     source = path.read_text(encoding="utf-8-sig").split("\n")
     parts = ["the results no longer bear out what the article says."]
-    for line, text in failures:
+    for line, text in dict(failures).items():
         says = textwrap.shorten(re.sub(r"\\(.)", r"\1", text), 200)
-        parts.append(f"{path}, line {line}: {source[line - 1].strip()}\n  is false, for: {says}")
+        parts.append(f"{path}, line {line}: {source[line - 1].strip()}\n  fails, for: {says}")
     parts.append(
         "Rewrite each such finding with its conditions, or set `article: null` in the config to "
         "get the generic report."
