@@ -55,8 +55,9 @@ def graded(finding: str, leans_on_stand_ins: bool = False) -> Verdict:
 def effect(row: Any, reading: str = "") -> str:
     """A judged row's effect with its interval. `reading` is the suffix of their columns."""
     size, low, high = (getattr(row, f"effect{part}{reading}") for part in ("", "_low", "_high"))
-    if row.effect_name == "share" and not math.isnan(low):  # it may be well below 0.01
-        return f"{percent(size, 2)} ({percent(low, 2)} to {percent(high, 2)})"
+    if row.effect_name == "share" and not math.isnan(low):
+        decimals = 2 if size < 0.01 else 1
+        return "{} ({} to {})".format(*(percent(value, decimals) for value in (size, low, high)))
     return estimate(size, low, high)
 
 
