@@ -310,6 +310,9 @@ replication:
       section: "5.6"
       statement: On the speed reducer an A-DVM colony leads and c-NM trails.
       experiment: constrained
+      caveat: >-
+        The thesis gives no weight for its static penalty. With ours, some runs of its leading colony
+        end infeasible here, and none of its own do.
       checks:
         - {kind: beats, problems: [srd11], algorithms: *twins, who: leader}
         - {kind: beats, problems: [srd11], algorithms: [epso, ms-epso, abc, abcx-m1, abcx-m5], rivals: [c-nm]}

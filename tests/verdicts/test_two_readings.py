@@ -119,8 +119,9 @@ SHARE = {"kind": "step-share", "among": ["x", "y", "z"], "share": {"min": 0.01, 
         ("ranking", {"kind": "beats", "algorithms": ["a"], "rivals": ["b"]}, "cannot tell"),
         ("success", {"kind": "more-successes", "algorithms": ["a"]}, "yes"),
         ("success", {"kind": "success-rate", "algorithms": ["b"], "rate": {"min": 0.5}}, "no"),
-        ("steps", {**SHARE, "steps": ["z"]}, "yes"),
-        ("steps", {**SHARE, "steps": ["y"]}, "cannot tell"),  # printed together with x
+        ("steps", {**SHARE, "steps": ["z"], "problems": ["p"]}, "yes"),
+        ("steps", {**SHARE, "steps": ["z"]}, "cannot tell"),  # q is not printed
+        ("steps", {**SHARE, "steps": ["y"], "problems": ["p"]}, "cannot tell"),  # printed with x
     ],
 )
 def test_own_tables_ignore_our_runs(spec, made_up_runs, files, check, answer):
