@@ -103,32 +103,22 @@ def departures(stored: Stored) -> Iterator[Block]:
     if stored.departures.empty:
         return
     yield Paragraph(
-        "Each departure was inferred from the published tables. The columns count the numbers that "
-        "agree without it and with it, on the half of a table where it was chosen and on the other."
+        "Each departure was inferred from the published tables. For each half of them, these are "
+        "the numbers that agree without it and with it."
     )
 
-    def half(names: str, without: int, agree: int, compared: int) -> str:
+    def half(row: Any, which: str, names: str) -> str:
+        without, agree, compared = (
+            getattr(row, f"{which}_{name}") for name in ("agree_without", "agree", "compared")
+        )
         return f"{without} → {agree} of {compared} ({names})"
 
     yield Listing(
-        [
-            Column("As written", 4),
-            Column("As run", 4),
-            Column("Chosen on", 4),
-            Column("Held out", 4),
-        ],
+        [Column(title, 1) for title in ("As written", "As run", "First half", "Second half")],
         [
             (
                 *(row.written, row.run),
-                half(
-                    row.chosen_on, row.chosen_agree_without, row.chosen_agree, row.chosen_compared
-                ),
-                half(
-                    row.held_out,
-                    row.held_out_agree_without,
-                    row.held_out_agree,
-                    row.held_out_compared,
-                ),
+                *(half(row, "chosen", row.chosen_on), half(row, "held_out", row.held_out)),
             )
             for row in records(stored.departures)
         ],

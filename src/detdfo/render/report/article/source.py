@@ -14,7 +14,6 @@ from jinja2.ext import Extension
 from jinja2.parser import Parser
 from markupsafe import Markup
 
-from detdfo.analysis.replication.phrases import listed
 from detdfo.errors import InputError
 from detdfo.render import numbers, templating
 from detdfo.render.report.verdicts import effect
@@ -59,7 +58,7 @@ def fill(path: Path, facts: Mapping[str, Any]) -> str:
     environment = templating.environment_of(
         (path.parent,), extensions=[Findings], autoescape=True, finalize=_as_markdown
     )
-    environment.filters |= {"words": _words, "listed": _listed, "effect": effect}
+    environment.filters |= {"words": _words, "effect": effect}
     try:
         text = environment.get_template(path.name).render(facts)
     except jinja2.TemplateSyntaxError as error:
@@ -87,11 +86,6 @@ def _as_markdown(value: object) -> Markup:
 
 def _words(count: int, zero: str = "no") -> str:
     return (zero, *_WORDS)[count] if count <= len(_WORDS) else numbers.count(count)
-
-
-def _listed(names: Any, word: str = "and") -> str:
-    names = list(map(str, names))
-    return listed(names, word) if names else "none"
 
 
 def _line_of(error: Exception, path: Path) -> str:
