@@ -1,19 +1,22 @@
 """Time to a target when an evaluation takes 10 ms. Prints the tables of docs/costly.md.
 
-    ./run python benchmarks/parallel.py [10] [20] [resume]
+    ./run python benchmarks/parallel.py [ideal] [real] [resume]
 
-The objective sleeps, so 8 workers need no 8 cores. Every time includes starting the workers. A
-figure is the median over the seeds, each of which moves and turns the function.
+`ideal` counts only the rounds of evaluations. In `real` the objective sleeps, so 8 workers need no
+8 cores, but the machine must be idle; it takes half an hour. A figure is the median over the
+seeds, each of which moves the function.
 """
 
 import math
-import multiprocessing
 import sys
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
+from itertools import product
+from multiprocessing import Pool
 from pathlib import Path
 from statistics import median
 
@@ -24,7 +27,7 @@ from scipy.optimize import differential_evolution
 import detdfo
 
 SECONDS, WORKERS, LIMIT = 0.01, 8, 30.0  # the last ends a run with 8 workers
-SEEDS = 3
+SIZES, SEEDS = (10, 20), 3
 BOUND = 5.0
 
 
@@ -77,67 +80,97 @@ class Case:
         return float(self.function(x - self.shift, self.turn))
 
 
-def ours(case: Case, workers: int = WORKERS) -> bool:
-    limit = LIMIT * WORKERS / workers
-    settings = {"target": case.target, "rng": case.seed, "workers": workers, "max_time": limit}
-    return detdfo.minimize(case, case.bounds, **settings).success
+class Real:
+    """Processes, and the clock on the wall."""
+
+    def __init__(self, case: Case, count: int) -> None:
+        self.fun, self.count, self.workers, self.start = case, count, count, time.perf_counter()
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self.start
+
+    def is_late(self) -> bool:
+        return self.seconds() > LIMIT * WORKERS / self.count
 
 
-def ours_alone(case: Case) -> bool:
-    return ours(case, workers=1)
+class Ideal(Real):
+    """Only evaluations take time, so the figures do not depend on the machine."""
+
+    def __init__(self, case: Case, count: int) -> None:
+        self.fun, self.count, self.workers, self.rounds = case.value, count, self.map, 0
+
+    def map(self, function, points):
+        points = list(points)
+        self.rounds += math.ceil(len(points) / self.count)
+        return [function(x) for x in points]
+
+    def seconds(self) -> float:
+        return self.rounds * SECONDS
 
 
-def scipy_de(case: Case) -> bool:
-    end = time.monotonic() + LIMIT
+def ours(case: Case, machine: Real) -> bool:
+    return detdfo.minimize(
+        machine.fun,
+        case.bounds,
+        target=case.target,
+        rng=case.seed,
+        workers=machine.workers,
+        batch_size=machine.count,
+        callback=lambda _: machine.is_late(),
+    ).success
 
+
+def scipy_de(case: Case, machine: Real) -> bool:
     def should_stop(intermediate_result) -> bool:
-        return intermediate_result.fun <= case.target or time.monotonic() > end
+        return intermediate_result.fun <= case.target or machine.is_late()
 
-    settings = {"workers": WORKERS, "updating": "deferred", "tol": 0, "polish": False}
+    settings = {"workers": machine.workers, "updating": "deferred", "tol": 0, "polish": False}
     result = differential_evolution(
-        case, case.bounds, callback=should_stop, rng=case.seed, **settings
+        machine.fun, case.bounds, callback=should_stop, rng=case.seed, **settings
     )
     return result.fun <= case.target
 
 
-def pycma(case: Case) -> bool:
+def pycma(case: Case, machine: Real) -> bool:
     """With restarts that double the population, which is a multiple of the number of workers."""
-    rng, end = np.random.default_rng(case.seed), time.monotonic() + LIMIT
+    rng = np.random.default_rng(case.seed)
     size = WORKERS * math.ceil((4 + int(3 * math.log(case.n))) / WORKERS)
-    with multiprocessing.Pool(WORKERS) as pool:
-        while time.monotonic() < end:
+    with nullcontext(machine) if isinstance(machine, Ideal) else Pool(WORKERS) as pool:
+        while not machine.is_late():
             options = {"bounds": [-BOUND, BOUND], "popsize": size, "verbose": -9}
             options |= {"seed": int(rng.integers(1, 2**31)), "ftarget": case.target}
             strategy = cma.CMAEvolutionStrategy(rng.uniform(-4, 4, case.n), 2.0, options)
-            while not strategy.stop() and time.monotonic() < end:
+            while not strategy.stop() and not machine.is_late():
                 points = strategy.ask()
-                strategy.tell(points, pool.map(case, points, chunksize=1))
+                strategy.tell(points, pool.map(machine.fun, points))
             if strategy.result.fbest <= case.target:
                 return True
             size *= 2
     return False
 
 
-def median_seconds(contender: Callable[[Case], bool], cases: list[Case]) -> float:
+CONTENDERS = ((ours, 1), (ours, WORKERS), (scipy_de, WORKERS), (pycma, WORKERS))
+
+
+def median_seconds(contender: Callable, count: int, kind: type[Real], cases: list[Case]) -> float:
     """inf if most runs miss the target."""
     times: list[float] = []
     for case in cases:
-        start = time.perf_counter()
-        is_hopeless = times.count(math.inf) > len(cases) / 2
-        hits = not is_hopeless and contender(case)
-        times.append(time.perf_counter() - start if hits else math.inf)
+        machine, is_hopeless = kind(case, count), times.count(math.inf) > len(cases) / 2
+        hits = not is_hopeless and contender(case, machine)
+        times.append(machine.seconds() if hits else math.inf)
     return median(times)
 
 
-def race(n: int) -> None:
+def race(kind: type[Real]) -> None:
     for batch_size in (1, WORKERS):  # compile
         case = Case(ackley, 5, 0)
         detdfo.minimize(case.value, case.bounds, max_evals=2000, batch_size=batch_size)
     print("| Function | n | 1 worker | 8 workers | Speed-up | SciPy's DE, 8 | pycma, 8 |")
     print("|---|---|---|---|---|---|---|")
-    for function in TARGETS:
+    for function, n in product(TARGETS, SIZES):
         cases = [Case(function, n, seed) for seed in range(SEEDS)]
-        times = [median_seconds(each, cases) for each in (ours_alone, ours, scipy_de, pycma)]
+        times = [median_seconds(*contender, kind, cases) for contender in CONTENDERS]
         alone, together, *peers = (f"{t:.1f} s" if t < math.inf else "missed" for t in times)
         cells = [function.__name__, n, alone, together, f"{times[0] / times[1]:.1f}×", *peers]
         print("|", " | ".join(map(str, cells)), "|", flush=True)
@@ -160,5 +193,6 @@ def resume() -> None:
 
 
 if __name__ == "__main__":
-    for task in sys.argv[1:] or ("10", "20", "resume"):
-        resume() if task == "resume" else race(int(task))
+    tasks = {"ideal": lambda: race(Ideal), "real": lambda: race(Real), "resume": resume}
+    for name in sys.argv[1:] or tasks:
+        tasks[name]()
