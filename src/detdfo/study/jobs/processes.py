@@ -59,8 +59,10 @@ def remove_scratch() -> None:
         shutil.rmtree(scratch(), ignore_errors=True)
 
 
-def die_with_parent() -> None:
+def die_with_parent(parent: int) -> None:
     _prctl(_SET_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
+    if os.getppid() != parent:  # it died before that was set
+        os._exit(1)
 
 
 def cause_of_death(code: int) -> str:

@@ -80,13 +80,13 @@ class Supervisor:
     def _child(self, seeds: list[int]) -> Iterator["_Child"]:
         """A fork, so that it starts warm, and nothing that it changes reaches another job."""
         receiver, sender = Pipe(duplex=False)
-        dials = Dials()
+        dials, parent = Dials(), os.getpid()
         for stream in (sys.stdout, sys.stderr):
             stream.flush()
         if (pid := os.fork()) == 0:
             try:
                 gc.freeze()  # or a collection would copy every page that it shares with us
-                processes.die_with_parent()
+                processes.die_with_parent(parent)
                 guarded = Guarded(self._cell, sender, dials)
                 guarded.make(seeds, self._journal.descriptor, self._machine_code)
                 signal.pause()  # as an orphan, a process that it started could be overlooked

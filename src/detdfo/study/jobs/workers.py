@@ -131,11 +131,12 @@ def _quit(by_signal: int = 0, _frame: object = None) -> None:
 
 def _exit_with_parent() -> None:
     """Its pipe is moved off standard input, so that a user's input() fails and cannot hang."""
-    lifeline = os.dup(0)
+    lifeline, main_thread = os.dup(0), threading.get_ident()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def watch() -> None:
         os.read(lifeline, 1)
-        _quit()
+        # If this thread ended a run's process, the main one would take that for a crash.
+        signal.pthread_kill(main_thread, signal.SIGTERM)
 
     threading.Thread(target=watch, daemon=True).start()
