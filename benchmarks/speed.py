@@ -209,7 +209,7 @@ def own_time(minimize: Callable, problem: Problem, box: np.ndarray) -> float:
 def memory() -> None:
     program = (
         "import resource, detdfo\n"
-        "detdfo.minimize(detdfo.get_problem('rastrigin-1000-rotated'), max_evals=1e5, rng=0)\n"
+        "detdfo.minimize(detdfo.get_problem('rosenbrock-1000'), max_evals=1.2e5, rng=0)\n"
         "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
     )
     peak = int(subprocess.check_output([sys.executable, "-c", program]))

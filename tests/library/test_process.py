@@ -92,4 +92,6 @@ def test_memory_does_not_grow_with_the_budget(method):
 
     detdfo.minimize(sum, [(1, 2)], method=method, max_evals=1)
     # A byte an evaluation would add 900 kB. The hybrid's populations grow, but only to a cap.
-    assert peak(1e6) < peak(1e5) + 200_000
+    # Its Python is slow under tracemalloc, so it gets budgets at which two bytes would show.
+    long, short = (1.4e5, 3e4) if method == "hybrid" else (1e6, 1e5)
+    assert peak(long) < peak(short) + 200_000
