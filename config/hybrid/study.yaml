@@ -46,7 +46,7 @@ experiments:
     algorithms: [hybrid, lq-cma-es]
     problems: "bbob-f{1..24}-i11-n20"
     <<: *once
-    budget: 500*n
+    budget: 100*n
   constrained:
     description: The 54 constrained BBOB functions
     algorithms: [hybrid, slsqp, de, cma-es]
@@ -108,7 +108,7 @@ tables:
     <<: &budgets {kind: budgets, budgets: [20, 100, 500, 2000], algorithm: hybrid}
     experiment: [bbob, bbob-large, lq-10]
     caption: Targets reached on BBOB.
-  lq-20: {<<: *budgets, experiment: lq-20, budgets: [20, 100, 500], caption: With lq-CMA-ES.}
+  lq-20: {<<: *budgets, experiment: lq-20, budgets: [20, 100], caption: With lq-CMA-ES.}
   constrained: {<<: *budgets, experiment: constrained, caption: Targets reached under constraints.}
   mixed: {<<: *budgets, experiment: mixed, caption: Targets reached with integer variables.}
   shifts: {<<: *budgets, experiment: [centred, shifted], caption: Centred and shifted functions.}
