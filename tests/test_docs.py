@@ -1,10 +1,10 @@
 """The README and the library's pages say what the code and the committed results say."""
 
-import csv
 import doctest
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import detdfo
@@ -78,8 +78,25 @@ def test_the_departures_are_those_of_the_committed_results(monkeypatch):
     ]
 
 
-@pytest.mark.parametrize("table", ["bbob", "ablation"])
+def shares_of(table):
+    shares = pd.read_csv(ROOT / f"studies/hybrid/tables/table-{table}.csv")
+    return shares.dropna(subset="share")
+
+
+@pytest.mark.parametrize("table", ["bbob", "constrained", "mixed", "shifts"])
 def test_the_hybrids_shares_are_those_of_its_study(table):
-    with (ROOT / f"studies/hybrid/tables/table-{table}.csv").open(encoding="utf-8") as file:
-        shares = [f"{float(row['share']):.3f}" for row in csv.DictReader(file)]
-    assert shares and [share for share in shares if share not in text("docs/hybrid.md")] == []
+    shares = shares_of(table)
+    if table != "bbob":
+        shares = shares[shares.n == 10]
+    for _, block in shares.groupby("experiment" if table == "shifts" else "n"):
+        by_budget = block.pivot_table("share", "budget", "algorithm")
+        pairs = zip(by_budget.pop("hybrid"), by_budget.max(axis=1), strict=True)
+        assert " | ".join(f"{a:.3f} / {b:.3f}" for a, b in pairs) in text("docs/hybrid.md")
+
+
+@pytest.mark.parametrize("table", ["ablation", "ablation-mixed"])
+def test_the_hybrids_ablation_is_that_of_its_study(table):
+    parts = ["sqp", "axes", "cma", "colony", "quadratic", "blocks", "polish", "nearby", "discount"]
+    means = shares_of(table).groupby("algorithm").share.mean()
+    names = ["hybrid", *(f"no-{part}" for part in parts), "with-simplex"]
+    assert " | ".join(f"{means[name]:.3f}" for name in names) in text("docs/hybrid.md")
