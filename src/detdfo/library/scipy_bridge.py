@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
@@ -70,7 +70,8 @@ def _budget(given: dict[str, Any], n: int) -> int | None:
     limits = {}
     for name in ("max_evals", "maxfev", "maxfun", "maxiter"):
         value = given.pop(name, None)
-        if value is not None and not (isinstance(value, Real) and value > MAX_COUNT / (n + 1)):
+        is_endless = isinstance(value, Real) and cast(float, value) > MAX_COUNT / (n + 1)
+        if value is not None and not is_endless:
             limits[name] = (read_count(name, value) or 0) * (n + 1 if name == "maxiter" else 1)
     if limits.keys() == {"maxiter"}:  # callers send huge ones, which no method here would undercut
         limits["usual"] = EVALUATIONS_PER_VARIABLE * n

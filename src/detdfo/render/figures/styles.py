@@ -95,8 +95,8 @@ BUILT_IN = {
     "sa": Style(SKY, "o", DOTTED),
     "sce": Style(BLUE, "*", DASH_DOT),
     "jso": Style(GOLD, "^", LONG),
-    "slsqp": Style(SKY, "v", LONG),
-    "cobyqa": Style(GREEN, "s", LONG),
+    "slsqp": Style(SKY, "s", LONG),
+    "cobyqa": Style(GREEN, "v", LONG),
     "bobyqa": Style(BROWN, "o", LONG),
     "lq-cma-es": Style(BLUE, "D", LONG),
 }
