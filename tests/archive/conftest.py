@@ -1,6 +1,4 @@
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -44,34 +42,27 @@ tables:
 }
 
 
-def run_in(folder, program, *arguments, succeeds=True, env=None):
-    done = subprocess.run(
-        [Path(sys.executable).with_name(program), *arguments],
-        cwd=folder,
-        env=env,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
-    assert (done.returncode == 0) == succeeds, done.stdout
-    return done.stdout
+@pytest.fixture(scope="session")
+def call(command):
+    """Run a command that must succeed, and give what it printed."""
+
+    def succeed(folder, *words):
+        status, output = command(folder, *words)
+        assert status == 0, output
+        return output
+
+    return succeed
 
 
 @pytest.fixture(scope="session")
-def call():
-    """Run one of this environment's programs in a folder, and give what it printed."""
-    return run_in
-
-
-@pytest.fixture(scope="session")
-def packed(tmp_path_factory):
+def packed(tmp_path_factory, call):
     """A user's study, run and packed. Tests must not change it."""
     folder = tmp_path_factory.mktemp("study") / "My Thesis (é)"
     assert main(["init", str(folder)]) == 0
     for name, text in FILES.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
-    run_in(folder, "snakemake", "archive", "--cores", "2")
+    call(folder, "snakemake", "archive", "--cores", "2")
     assert (folder / "calls.txt").read_text().count("run") == 90
     return folder
 

@@ -207,10 +207,7 @@ def test_the_citation_matches_the_project():
     assert citation["references"][0]["title"] in thesis
 
 
-@pytest.mark.skipif(
-    not os.environ.get("DETDFO_TEST_INSTALLS"), reason="set DETDFO_TEST_INSTALLS=1 to install"
-)
-def test_a_wheels_package_does_what_its_instructions_say(tmp_path):
+def test_a_wheels_package_does_what_its_instructions_say(opted_in, tmp_path):
     def shell(script, cwd):
         subprocess.run(["bash", "-ec", script], cwd=cwd, check=True)
 

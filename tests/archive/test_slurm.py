@@ -5,6 +5,7 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
@@ -115,19 +116,24 @@ def cluster():
         wait_until(lambda: not ask("squeue", "--noheader"), "the jobs to end")
 
 
+def snakemake(folder, *arguments, env=None):
+    """Its exit status."""
+    return subprocess.call([sys.executable, "-m", "snakemake", *arguments], cwd=folder, env=env)
+
+
 def outputs(folder):
     files = (path for path in folder.rglob("*") if path.is_file())
     named = {path.relative_to(folder): path for path in files}
     return {n: p.read_bytes() for n, p in named.items() if n.parts[0] not in ("logs", ".detdfo")}
 
 
-def test_the_quick_study_on_slurm_gives_the_local_results(cluster, call, tmp_path):
+def test_the_quick_study_on_slurm_gives_the_local_results(cluster, tmp_path):
     folder, size = tmp_path / "thesis", 250  # at toy size, a submission's start-up is all its cost
     assert main(["init", str(folder), "--thesis"]) == 0
     quick = ["results", "--configfile", "config/quick.yaml"]
     slurm = ["--profile", PROFILE, "--group-components", f"runs={size}"]
-    call(folder, "snakemake", *quick, *slurm, env=cluster)
-    call(folder, "snakemake", *quick, "--cores", "2", "--config", "output=local")
+    assert snakemake(folder, *quick, *slurm, env=cluster) == 0
+    assert snakemake(folder, *quick, "--cores", "2", "--config", "output=local") == 0
 
     assert outputs(folder / "build/quick") == outputs(folder / "local") != {}
     batches = list(folder.glob("build/quick/results/runs/**/*.npz"))
@@ -136,14 +142,14 @@ def test_the_quick_study_on_slurm_gives_the_local_results(cluster, call, tmp_pat
     assert all("JobState=COMPLETED" in job and "ProcCnt=1 " in job for job in jobs)
 
 
-def test_a_failed_run_loses_no_other_of_its_submission(cluster, call, tmp_path):
+def test_a_failed_run_loses_no_other_of_its_submission(cluster, tmp_path):
     assert main(["init", str(tmp_path)]) == 0
     solver = tmp_path / "config/solver.py"
     first = "    x = rng.uniform(lower, upper)\n"
     fault = "    assert len(lower) < 3 or rng.bit_generator.seed_seq.entropy != 3\n"
     solver.write_text(solver.read_text().replace(first, fault + first))
     slurm = ["results", "--profile", PROFILE, "--latency-wait", "1"]
-    call(tmp_path, "snakemake", *slurm, env=cluster, succeeds=False)
+    assert snakemake(tmp_path, *slurm, env=cluster) != 0
     (log,) = tmp_path.glob(".snakemake/slurm_logs/**/*.log")
     blocks = sorted(path.stem for path in tmp_path.glob("out/results/runs/**/*.npz"))
     assert blocks == ["0-2", *["0-9"] * log.read_text().count("Finished jobid"), "4-9"]

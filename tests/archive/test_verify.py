@@ -19,11 +19,10 @@ RESULTS = Path("out/results/demo")
 
 
 @pytest.fixture
-def verify(clone, capsys):
+def verify(clone, command):
     def answer(*arguments):
-        capsys.readouterr()
-        status = main(["verify", "--cores", "1", *arguments])
-        *cells, _, word = capsys.readouterr().out.splitlines()
+        status, output = command(clone, "detdfo", "verify", "--cores", "1", *arguments)
+        *cells, _, word = output.splitlines()
         return status, word, cells
 
     return answer

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -76,6 +77,7 @@ class Folder:
     """A study's folder, as `detdfo init` makes it."""
 
     path: Path
+    command: Callable
 
     @property
     def config(self):
@@ -98,20 +100,16 @@ class Folder:
         os.chdir(self.path)
         return Plan(load_study(self.config, {"output": str(self.path / "out")}))
 
-    def command(self, *arguments, cores=2):
-        return [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
-
     def snakemake(self, *arguments, cores=2, succeeds=True, **options):
-        done = subprocess.run(
-            self.command(*arguments, cores=cores),
-            cwd=self.path,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            **options,
-        )
-        assert (done.returncode == 0) == succeeds, done.stdout
-        return done.stdout
+        words = ("snakemake", *arguments, "--cores", str(cores))
+        status, output = self.command(self.path, *words, **options)
+        assert (status == 0) == succeeds, output
+        return output
+
+    def start(self, *arguments, **options):
+        """Snakemake as a user starts it, with workers that are new processes too."""
+        words = [sys.executable, "-m", "snakemake", *arguments]
+        return subprocess.Popen(words, cwd=self.path, **options)
 
     def take_calls(self):
         """The seeds that the user's solver has run since this was last asked."""
@@ -130,9 +128,9 @@ class Folder:
         return sorted(self.path.glob("out/results/runs/**/*.npz"))
 
 
-def make_folder(path):
+def make_folder(path, command):
     assert main(["init", str(path)]) == 0
-    folder = Folder(path)
+    folder = Folder(path, command)
     folder.config.write_text(yaml.safe_dump(small_study(), sort_keys=False))
     for name, text in {"solver": SOLVER, "model": MODEL, "helper": "SHRINK = 0.99\n"}.items():
         (path / f"config/{name}.py").write_text(text)
@@ -145,16 +143,16 @@ def restored_working_folder(monkeypatch):
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, command):
     """The small study, not yet run."""
-    return make_folder(tmp_path / "My Thesis (é)")
+    return make_folder(tmp_path / "My Thesis (é)", command)
 
 
 @pytest.fixture(scope="session")
-def original(tmp_path_factory):
+def original(tmp_path_factory, command):
     """The small study, run to the end. Tests must not change it."""
-    folder = make_folder(tmp_path_factory.mktemp("study") / "My Thesis (é)")
-    folder.snakemake()
+    folder = make_folder(tmp_path_factory.mktemp("study") / "My Thesis (é)", command)
+    assert folder.start("--cores", "2").wait() == 0
     assert folder.take_calls() == [0, 0, 1, 1, 2, 2, 3, 3]
     return folder
 
@@ -162,13 +160,7 @@ def original(tmp_path_factory):
 @pytest.fixture
 def finished(original, tmp_path):
     """A copy of it."""
-    return Folder(shutil.copytree(original.path, tmp_path / "copy"))
-
-
-@pytest.fixture
-def opted_in():
-    if not os.environ.get("DETDFO_TEST_INSTALLS"):
-        pytest.skip("installs take minutes and need the network; set DETDFO_TEST_INSTALLS=1")
+    return Folder(shutil.copytree(original.path, tmp_path / "copy"), original.command)
 
 
 class Bench:
@@ -235,7 +227,8 @@ class Bench:
             assert main(["init", str(self.path)]) == 0
         table = "tables={t: {kind: summary, experiment: e, caption: T.}}"
         config = ["--config", "study=study.yaml", f"seeds_per_job={seeds_per_job}", table]
-        Folder(self.path).snakemake("results" if everything else "tables", *config, cores=1)
+        target = "results" if everything else "tables"
+        assert Folder(self.path, None).start(target, *config, "--cores", "1").wait() == 0
 
     def bests(self):
         """The best value on each problem."""

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import pty
-import subprocess
 import termios
 
 import pytest
@@ -28,8 +27,7 @@ def test_a_terminal_shows_one_bar_for_a_new_seed_and_ends_with_what_to_open(fini
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
     shown = b""
-    command = finished.command("tables", cores=1)
-    with subprocess.Popen(command, cwd=finished.path, stdout=theirs, stderr=theirs):
+    with finished.start("tables", "--cores", "1", stdout=theirs, stderr=theirs):
         os.close(theirs)
         with contextlib.suppress(OSError):  # how Linux says that the other end has closed
             while text := os.read(ours, 4096):

@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -124,7 +125,7 @@ def test_a_kill_leaves_no_process_or_lock_and_the_next_call_resumes(folder, orig
     (folder.path / "hang-2").touch()
     calls = folder.path / "calls.txt"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(folder.command("results"), cwd=folder.path, **quiet) as process:
+    with folder.start("results", "--cores", "2", **quiet) as process:
         try:
             wait_until(lambda: calls.exists() and "\n2 " in calls.read_text())
             assert "another snakemake" in folder.snakemake("results", succeeds=False)
@@ -154,12 +155,11 @@ def test_forcing_the_runs_does_not_hide_the_work_that_follows(finished, original
 
 
 def test_a_write_that_fails_leaves_nothing_half_done(finished, original):
-    def limit_file_size():  # fails writes part-way, as a full disk does
-        resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
-
+    # It fails writes part-way, as a full disk does.
+    limit_file_size = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (30_000, 30_000))
     finished.edit_experiment(seeds=400, algorithms=["abc"], problems=["rastrigin-2"])
     options = ("results", "--config", "seeds_per_job=400")
-    output = finished.snakemake(*options, succeeds=False, preexec_fn=limit_file_size)
+    output = finished.snakemake(*options, succeeds=False, prepare=limit_file_size)
     assert "File too large" in output
     assert not list(finished.path.rglob("*.partial"))
     assert len(finished.batches()) == len(original.batches())

@@ -1,12 +1,12 @@
 """Replay stored runs, and say whether this machine reproduces them."""
 
 import argparse
-import os
 import sys
 from collections import Counter
 from pathlib import Path
 
 from detdfo.errors import InputError, unknown
+from detdfo.study.jobs.machine import usable_cores
 from detdfo.study.paths import default_config
 
 
@@ -42,7 +42,7 @@ def main(arguments: argparse.Namespace) -> int:
             raise unknown("experiment", name, study.experiments)
 
     sample = None if arguments.all else arguments.sample
-    verdict = verify(study, experiments, sample, arguments.cores or _cores(), _show_progress)
+    verdict = verify(study, experiments, sample, arguments.cores or usable_cores(), _show_progress)
     _show_progress("")
     for place, finding in sorted(verdict.findings.items(), key=lambda item: item[1].answer):
         if finding.answer != Answer.IDENTICAL:
@@ -55,12 +55,6 @@ def main(arguments: argparse.Namespace) -> int:
     print(verdict.answer)
     passing = Answer.IDENTICAL if arguments.exact else Answer.STATISTICALLY_EQUIVALENT
     return 0 if verdict.answer <= passing else 1
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # on a cluster, fewer than the machine has
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _show_progress(message: str) -> None:

@@ -7,6 +7,7 @@ to a process that has done both already. Snakemake decides how many run at once.
 import atexit
 import contextlib
 import faulthandler
+import gc
 import os
 import pkgutil
 import signal
@@ -14,6 +15,8 @@ import subprocess
 import sys
 import threading
 import traceback
+from collections.abc import Callable
+from functools import cache
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -23,10 +26,15 @@ from typing import Any
 from detdfo.errors import DetdfoError
 from detdfo.study.jobs.processes import cause_of_death, end_descendants, remove_scratch
 
-# A job has one core, and sums must not depend on how a library splits them between threads.
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+ENVIRONMENT = {
+    # A job has one core, and sums must not depend on how a library splits them between threads.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PYTHONHASHSEED": "0",
+    "PYTHONIOENCODING": "utf-8",
+}
 
 
 class Worker:
@@ -37,7 +45,7 @@ class Worker:
             [sys.executable, "-P", "-c", f"import {__name__} as w; w.serve({theirs.fileno()})"],
             stdin=subprocess.PIPE,
             pass_fds=[theirs.fileno()],
-            env=os.environ | ONE_THREAD | {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8"},
+            env=os.environ | ENVIRONMENT,
         )
         theirs.close()
 
@@ -105,7 +113,7 @@ def _answer(function: str, args: tuple[object, ...], log: Path) -> tuple[Any, st
         with log.open("wb") as file:
             for stream in (sys.stdout, sys.stderr):
                 os.dup2(file.fileno(), stream.fileno())
-        result = pkgutil.resolve_name(function)(*args)
+        result = _imported(function)(*args)
         sys.stdout.flush()
     except (Exception, SystemExit) as error:
         with contextlib.suppress(OSError):  # the disk may be full
@@ -114,6 +122,18 @@ def _answer(function: str, args: tuple[object, ...], log: Path) -> tuple[Any, st
                 traceback.print_exception(error.__cause__ or error)
         return None, _summary(error)
     return result, None
+
+
+@cache
+def _imported(function: str) -> Callable[..., Any]:
+    """Modules stay for good, so the garbage collector need not search them, now or later."""
+    gc.collect()
+    gc.disable()
+    try:
+        return pkgutil.resolve_name(function)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _summary(error: BaseException) -> str:
