@@ -1,4 +1,7 @@
-"""RO-Crate metadata: what the package holds and how it was made, for programs to read."""
+"""RO-Crate metadata: what the package holds and how it was made, for programs to read.
+
+It follows RO-Crate 1.3 and Workflow Run Crate 0.6, with the two profiles that this extends.
+"""
 
 import mimetypes
 from collections.abc import Collection, Mapping
@@ -10,11 +13,22 @@ from rocrate.model import ContextEntity
 from rocrate.rocrate import ROCrate
 
 WORKFLOW = Path("Snakefile")
-_MEDIA_TYPES = {
+README = Path("README.md")
+_RUN_PROFILES = {
+    "https://w3id.org/ro/wfrun/process/0.6": "Process Run Crate",
+    "https://w3id.org/ro/wfrun/workflow/0.6": "Workflow Run Crate",
+}
+_TYPES = mimetypes.MimeTypes()  # Python's own table, so the system's cannot change the bytes
+_MEDIA_TYPES = {  # by suffix, or else by name
+    "LICENSE": "text/plain",
+    "Snakefile": "text/x-python",
     ".cff": "application/yaml",
+    ".gitignore": "text/plain",
+    ".j2": "text/plain",
     ".md": "text/markdown",
     ".npz": "application/zip",
     ".smk": "text/x-python",
+    ".toml": "application/toml",
     ".yaml": "application/yaml",
     ".yml": "application/yaml",
 }
@@ -29,36 +43,33 @@ def describe(
     files: Mapping[Path, Checksum], config: Path, outputs: Collection[Path], facts: dict[str, Any]
 ) -> bytes:
     """The content of ro-crate-metadata.json, given the package's files and its provenance."""
-    crate = ROCrate()
+    crate = ROCrate(version="1.3")
     crate.name = facts["title"]
     crate.description = _description(facts)
     crate.datePublished = facts["date"]
     crate.license = _licence(files)
 
-    types = mimetypes.MimeTypes()  # Python's own table, so the system's cannot change the bytes
-    entities = {}
-    for name, checksum in files.items():
-        properties = {"name": name.name, "sha256": checksum.sha256}
-        properties["contentSize"] = str(checksum.size)
-        if media_type := _MEDIA_TYPES.get(name.suffix) or types.guess_type(name.name)[0]:
-            properties["encodingFormat"] = media_type
-        if name == WORKFLOW:
-            entities[name] = _add_workflow(crate, properties)
-        else:
-            entities[name] = crate.add_file(dest_path=name, properties=properties)
+    entities = {name: _add_file(crate, name, checksum) for name, checksum in files.items()}
+    if README in entities:
+        entities[README]["about"] = crate.root_dataset
+    for address, name in _RUN_PROFILES.items():
+        profile = _add(crate, address, ["CreativeWork", "Profile"], name)
+        profile["version"] = address.rpartition("/")[2]
+        crate.root_dataset.append_to("conformsTo", profile)
 
     software = _add(crate, "#detdfo", "SoftwareApplication", "detdfo")
     software["version"] = facts["detdfo"]["version"]
-    software["url"] = facts["detdfo"]["source"]
+    packed_copy = {"@id": Path(facts["detdfo"]["source"], README).as_posix()}
+    software["url"] = facts["detdfo"]["url"] or packed_copy
     run = crate.add_action(
         [entities[WORKFLOW], software],
         "#run",
-        object=[entities[config]],
         result=[entity for name, entity in entities.items() if name in outputs],
         properties={
             "name": "The run of the study",
             "description": "See provenance.json.",
             "endTime": facts["collected"],
+            "object": {"@id": entities[config].id},
             "actionStatus": {"@id": "http://schema.org/CompletedActionStatus"},
         },
     )
@@ -81,7 +92,12 @@ def _licence(files: Collection[Path]) -> Any:
     return {"@id": "LICENSE"} if Path("LICENSE") in files else "No licence is stated."
 
 
-def _add_workflow(crate: ROCrate, properties: dict[str, str]) -> Any:
+def _add_file(crate: ROCrate, name: Path, checksum: Checksum) -> Any:
+    properties = {"name": name.name, "sha256": checksum.sha256, "contentSize": str(checksum.size)}
+    if media_type := _MEDIA_TYPES.get(name.suffix or name.name) or _TYPES.guess_type(name.name)[0]:
+        properties["encodingFormat"] = media_type
+    if name != WORKFLOW:
+        return crate.add_file(dest_path=name, properties=properties)
     return crate.add_workflow(
         dest_path=WORKFLOW,
         properties=properties,
@@ -91,5 +107,5 @@ def _add_workflow(crate: ROCrate, properties: dict[str, str]) -> Any:
     )
 
 
-def _add(crate: ROCrate, identifier: str, kind: str, name: str) -> Any:
+def _add(crate: ROCrate, identifier: str, kind: str | list[str], name: str) -> Any:
     return crate.add(ContextEntity(crate, identifier, properties={"@type": kind, "name": name}))

@@ -102,8 +102,7 @@ def _config(study: Study, overrides: Mapping[str, Any]) -> bytes:
 def _instructions(facts: dict[str, Any]) -> bytes:
     text = Path(__file__).with_name("PACKAGE.md.j2").read_text(encoding="utf-8")
     template = jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True)
-    software = "." if contents.in_checkout() else f"./{contents.SOFTWARE}"
-    return template.render(facts, software=software).encode()
+    return template.render(facts, software=facts["detdfo"]["source"]).encode()
 
 
 def _pins(versions: Mapping[str, str]) -> bytes:

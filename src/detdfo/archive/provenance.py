@@ -1,13 +1,16 @@
 """Where a package came from: the commit, the versions, the machine and what the runs cost."""
 
+import contextlib
 import json
 import platform
 import subprocess
 from collections import Counter, defaultdict
 from datetime import UTC, datetime
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import detdfo
 from detdfo.archive import contents
@@ -15,7 +18,7 @@ from detdfo.study.jobs.machine import processor
 from detdfo.study.paths import bundle
 from detdfo.study.planning.plan import Plan
 from detdfo.study.store.batches import timing_file
-from detdfo.study.user_code.libraries import with_requirements
+from detdfo.study.user_code.libraries import origin, with_requirements
 
 FORMAT = 1
 UNRECORDED = "not recorded"
@@ -33,7 +36,12 @@ def describe(plan: Plan) -> dict[str, Any]:
         "date": revision["date"] if revision else _day(collected),
         "collected": datetime.fromtimestamp(collected, UTC).isoformat(timespec="seconds"),
         "git": revision,
-        "detdfo": {"version": detdfo.__version__, "git": _software_revision(), "source": _source()},
+        "detdfo": {
+            "version": detdfo.__version__,
+            "git": _software_revision(),
+            "url": software_address(bundle()),
+            "source": "." if contents.in_checkout() else f"./{contents.SOFTWARE}",  # in the package
+        },
         "packed_on": {
             "processor": processor(),
             "system": platform.platform(),
@@ -69,12 +77,7 @@ def cost(plan: Plan) -> dict[str, Any]:
 
 def git_revision(folder: Path) -> dict[str, Any] | None:
     """The commit of the repository that tracks this folder's workflow, if one does."""
-
-    def git(*arguments: str) -> str:
-        command = ["git", "--no-optional-locks", *arguments]
-        output = subprocess.check_output(command, cwd=folder, stderr=subprocess.DEVNULL)
-        return output.decode(errors="replace")
-
+    git = partial(_git, folder)
     try:
         git("ls-files", "--error-unmatch", "Snakefile")  # not some repository further up
         commit, seconds = git("rev-list", "--timestamp", "--max-count=1", "HEAD").split()[::-1]
@@ -82,6 +85,24 @@ def git_revision(folder: Path) -> dict[str, Any] | None:
     except (OSError, subprocess.CalledProcessError):
         return None
     return {"commit": commit, "date": _day(int(seconds)), "modified": modified}
+
+
+def software_address(folder: Path) -> str | None:
+    """The web address that detdfo was cloned or installed from, without any name or password."""
+    address = origin("detdfo").get("url", "")
+    if git_revision(folder):
+        with contextlib.suppress(subprocess.CalledProcessError):  # it may have no remote
+            address = _git(folder, "config", "remote.origin.url").strip()
+    parts = urlsplit(address)
+    if parts.scheme not in ("http", "https"):
+        return None
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    command = ["git", "--no-optional-locks", *arguments]
+    output = subprocess.check_output(command, cwd=folder, stderr=subprocess.DEVNULL)
+    return output.decode(errors="replace")
 
 
 def _libraries(plan: Plan) -> set[str]:
@@ -95,13 +116,8 @@ def _software_revision() -> dict[str, Any] | None:
     """From the checkout, or else from pip's record of an install from a git URL."""
     if revision := git_revision(bundle()):
         return revision
-    record = json.loads(metadata.distribution("detdfo").read_text("direct_url.json") or "{}")
+    record = origin("detdfo")
     return {"commit": record["vcs_info"]["commit_id"]} if "vcs_info" in record else None
-
-
-def _source() -> str:
-    """Where the software is in the package."""
-    return "./" if contents.in_checkout() else f"./{contents.SOFTWARE}/"
 
 
 def _last_collected(plan: Plan) -> float:

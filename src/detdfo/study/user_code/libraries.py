@@ -25,7 +25,7 @@ def version(library: str) -> str:
         return ABSENT
     if is_editable(library):
         return "editable"  # its files are followed one by one
-    if _origin(library).keys() & {"dir_info", "vcs_info"}:
+    if origin(library).keys() & {"dir_info", "vcs_info"}:
         files = distribution.files or ()
         hashes = [f.hash.value for f in files if f.hash and not _is_local_detail(f.parts[0])]
         return f"{distribution.version} ({digest(sorted(hashes))[:8]})"
@@ -39,7 +39,7 @@ def providers(module: str) -> list[str]:
 
 
 def is_editable(library: str) -> bool:
-    return bool(_origin(library).get("dir_info", {}).get("editable"))
+    return bool(origin(library).get("dir_info", {}).get("editable"))
 
 
 def with_requirements(libraries: Iterable[str]) -> set[str]:
@@ -66,7 +66,7 @@ def _exists(library: str) -> bool:
     return any(metadata.distributions(name=library))
 
 
-def _origin(library: str) -> dict:
+def origin(library: str) -> dict:
     """pip's record of an install from somewhere other than an index."""
     return json.loads(metadata.distribution(library).read_text("direct_url.json") or "{}")
 
