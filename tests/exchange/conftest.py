@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+import matplotlib
 import pytest
 import yaml
 
@@ -44,12 +45,13 @@ def run_study():
 @pytest.fixture
 def offline(tmp_path):
     """Run a program that may not download, in a process of its own. Returns its last line."""
+    fonts = {"MPLCONFIGDIR": matplotlib.get_cachedir()}  # or their list would be built again
 
     def run(program, *arguments):
         done = subprocess.run(
             [sys.executable, "-c", OFFLINE + program, *map(str, arguments)],
             cwd=tmp_path,
-            env=os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")},
+            env=os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")} | fonts,
             capture_output=True,
             text=True,
         )

@@ -33,7 +33,9 @@ for folder in sys.argv[2:]:
         found[key] = [float(ert) for ert in data.detERT(targets)]
 print(json.dumps(found))
 """
+APART = Path(__file__).parents[2] / "build/iohinspector"
 IOHINSPECTOR = """
+sys.path.append(sys.argv[2])
 import iohinspector
 manager, found = iohinspector.DataManager(), {}
 manager.add_folder(sys.argv[1])
@@ -44,10 +46,6 @@ for (function, n), data in everything.group_by("function_id", "dimension"):
     found[f"bbob-f{function}-i*-n{n}"] = table.sort_values("raw_y", ascending=False).ERT.tolist()
 print(json.dumps(found))
 """
-
-
-def needs(package):
-    return pytest.mark.skipif(not find_spec(package), reason=f"needs {package}")
 
 
 def our_erts(results):
@@ -93,7 +91,7 @@ def observed(tmp_path_factory):
     return folder / "exdata" / "theirs"
 
 
-@needs("cocopp")
+@pytest.mark.skipif(not find_spec("cocopp"), reason="needs cocopp")
 def test_cocopp_computes_our_running_times_from_our_export_and_from_cocos_log(
     exported, observed, run_study, offline, tmp_path
 ):
@@ -109,11 +107,11 @@ def test_cocopp_computes_our_running_times_from_our_export_and_from_cocos_log(
     assert "It had less budget" in imported.algorithms["theirs"].remark
 
 
-@needs("iohinspector")
+@pytest.mark.skipif(not APART.is_dir(), reason="needs iohinspector: see .ci/iohinspector.txt")
 def test_iohinspector_computes_our_running_times(exported, offline):
     folder, results, _ = exported
     ours = {key[3:]: erts[:50] for key, erts in our_erts(results).items() if key[:3] == "de "}
-    assert_equal(json.loads(offline(IOHINSPECTOR, folder / "de")), ours)
+    assert_equal(json.loads(offline(IOHINSPECTOR, folder / "de", APART)), ours)
 
 
 @pytest.mark.parametrize("packing", ["", "zip", "gztar"])
