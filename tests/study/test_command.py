@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 
@@ -50,6 +51,14 @@ def test_init_gives_the_example_or_the_thesis(tmp_path):
     assert (list(own.experiments), own.replication) == (["demo"], None)
     assert "3.2" in thesis.figures
     assert all(file.is_relative_to(tmp_path) for file in thesis.replication.files())
+
+
+def test_a_deleted_article_is_told_from_an_output(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", ".", "--thesis"]) == 0
+    shutil.rmtree("manuscript")
+    assert main(["verify"]) == 2
+    assert "`git restore manuscript/article.md.j2`" in capsys.readouterr().err
 
 
 def test_init_overwrites_nothing(tmp_path, capsys):

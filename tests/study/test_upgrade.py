@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
 from detdfo.study.config import load_study
 from detdfo.study.pipeline import Pipeline
@@ -62,6 +63,22 @@ def test_the_default_target_says_why_it_repeats_and_copied_rules_still_make_runs
     output = study.snakemake("results", cores=1)
     assert "24 because detdfo 1.0.0 made them" in output
     assert study.runs().best.tolist() == before.best.tolist()
+
+
+def test_default_exhibits_from_before_instances_were_pooled_are_still_targets(folder, unpack):
+    def with_13_instances(study):
+        problems = [f"sphere-2-shifted-i{instance}" for instance in range(1, 14)]
+        demo = {"algorithms": ["abc", "de"], "problems": problems, "seeds": 2, "budget": 20}
+        study.config.write_text(yaml.safe_dump({"output": "out", "experiments": {"demo": demo}}))
+        return study
+
+    names = ("mean-ranks", "convergence-2", "distribution-1")
+    former = [f"out/figures/figure-demo-{name}.pdf" for name in names]
+    with_13_instances(folder).snakemake(*former, cores=1)
+    planned = folder.snakemake("figures", "--dry-run", "--forcerun", "draw_figure")
+    assert "figure demo-convergence\n" in planned and "convergence-2" not in planned
+    planned = with_13_instances(unpack("folder-1")).snakemake("figures", "--dry-run")
+    assert all(f"figure demo-{name}\n" in planned for name in names)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import time
+import zipfile
 from functools import partial
 
 import psutil
@@ -47,6 +48,13 @@ def test_a_study_gives_every_output_and_writes_only_below_its_output(original):
 
 def test_a_second_call_in_a_copy_does_nothing(finished):
     assert "Nothing to be done" in finished.snakemake()
+
+
+def test_snakemakes_report_has_the_figures_and_tables(finished):
+    finished.snakemake("--report", "report.zip")
+    with zipfile.ZipFile(finished.path / "report.zip") as report:
+        names = {name.rpartition("/")[2] for name in report.namelist()}
+    assert {"figure-curves.pdf", "table-means.csv"} <= names
 
 
 def test_touching_and_reordering_run_no_optimizer(finished, original):

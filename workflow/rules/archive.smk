@@ -16,4 +16,4 @@ rule archive:
         "Packing the study"
     run:
         products = [*input.figures, *input.tables, *input.reports]
-        pipeline.pack(products, workflow.config_settings.config, log[0])
+        pipeline.pack(products, internals.config_overrides(workflow), log[0])

@@ -24,8 +24,7 @@ def refusing():
 
 def read_study():
     """A --configfile replaces the default study, and --config changes single keys."""
-    overrides = dict(workflow.config_settings.config)
-    files = [*workflow.config_settings.configfiles]
+    files, overrides = internals.config_files(workflow), internals.config_overrides(workflow)
     if "study" in overrides:
         files.append(overrides.pop("study"))
     if len(files) > 1:
@@ -39,7 +38,7 @@ def one_of(names):
 
 with refusing():
     study = read_study()
-    pipeline = Pipeline(study, say=logger.info, main=workflow.is_main_process)
+    pipeline = Pipeline(study, say=logger.info, main=internals.is_main(workflow), copied=False)
     pipeline.stamps.write_all()
 
 OUT = study.output
@@ -48,8 +47,6 @@ LOGS = OUT / "logs"
 
 onstart:
     internals.lift_job_rate_limit(workflow)
-    jobs = [job for job in workflow.dag.needrun_jobs() if job.rule.name == "run_batch"]
-    batches = [(job.wildcards.key, job.wildcards.seeds) for job in jobs]
-    cores = workflow.cores if workflow.local_exec else workflow.resource_settings.local_cores
+    batches = [(job.key, job.seeds) for job in internals.waiting_jobs(workflow, "run_batch")]
     with refusing():
-        pipeline.start(batches, cores or 1)
+        pipeline.start(batches, internals.local_cores(workflow))

@@ -12,12 +12,12 @@ rule draw_figure:
     log:
         LOGS / "figures/figure-{name}.log",
     wildcard_constraints:
-        name=one_of(study.figures),
+        name=one_of(pipeline.offered.figures),
     localrule: True
     message:
         "Drawing figure {wildcards.name}"
     run:
-        pipeline.call("detdfo.render.figures:draw", wildcards.name, log=log[0])
+        pipeline.render("detdfo.render.figures:draw", wildcards.name, log[0])
 
 
 rule figures:

@@ -1,24 +1,14 @@
 # What each rule reads. These are called only for the jobs that a target needs.
 
-from snakemake.settings.types import RerunTrigger
-
-
-def may_shorten_inputs():
-    """Not for --dag, --report and the like, nor if a shorter list would itself count as a change."""
-    asked = workflow.dag_settings
-    forces_all = asked.forceall or asked.force_incomplete
-    compares_lists = RerunTrigger.INPUT in asked.rerun_triggers
-    return workflow.execution_settings and not (forces_all or compares_lists)
-
 
 def collected_batches(wildcards):
     """While results are current, the dates of their batches mean nothing."""
-    asked, name = workflow.dag_settings, wildcards.experiment
-    if may_shorten_inputs() and pipeline.needs_no_batch(name, asked.targets, asked.forcerun):
+    asked, name = internals.request(workflow), wildcards.experiment
+    if not asked.needs_all_inputs and pipeline.needs_no_batch(name, asked.targets, asked.forced):
         return []
     paths = pipeline.batches(name)
     # Snakemake skips all that follows a forced job if the job's output is marked ancient.
-    forcing = asked.forcerun or asked.force_incomplete
+    forcing = asked.forced or asked.repeats_incomplete
     if forcing or not pipeline.stamps.results_are_current(name):
         return paths
     return [ancient(str(path)) for path in paths]
@@ -38,12 +28,12 @@ def replication_inputs(wildcards):
 
 
 def figure_inputs(wildcards):
-    spec = study.figures[wildcards.name]
+    spec = pipeline.offered.figures[wildcards.name]
     return [*pipeline.inputs(spec), pipeline.stamps.figure(wildcards.name)]
 
 
 def table_inputs(wildcards):
-    spec = study.tables[wildcards.name]
+    spec = pipeline.offered.tables[wildcards.name]
     return [*pipeline.inputs(spec), pipeline.stamps.table(wildcards.name)]
 
 

@@ -19,7 +19,7 @@ rule run_batch:
         key="[0-9a-f]+",
         seeds=r"\d+-\d+",
     priority: lambda wildcards: pipeline.cost(wildcards["key"], wildcards["seeds"])
-    localrule: not workflow.is_main_process  # within a submission, no job step for each batch
+    localrule: not internals.is_main(workflow)  # within a submission, no job step for each batch
     params:
         cell=lambda wildcards: str(pipeline.plan.cell(wildcards["key"])),
     message:

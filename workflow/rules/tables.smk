@@ -10,12 +10,12 @@ rule write_table:
     log:
         LOGS / "tables/table-{name}.log",
     wildcard_constraints:
-        name=one_of(study.tables),
+        name=one_of(pipeline.offered.tables),
     localrule: True
     message:
         "Writing table {wildcards.name}"
     run:
-        pipeline.call("detdfo.render.tables:write", wildcards.name, log=log[0])
+        pipeline.render("detdfo.render.tables:write", wildcards.name, log[0])
 
 
 rule tables:

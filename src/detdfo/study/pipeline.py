@@ -11,6 +11,7 @@ from typing import Any
 from detdfo.archive import PACKAGE
 from detdfo.errors import DetdfoError
 from detdfo.study.config.fields import FunctionRef
+from detdfo.study.config.former_defaults import with_former_defaults
 from detdfo.study.config.model import Study
 from detdfo.study.console import Console
 from detdfo.study.console.estimate import Job
@@ -45,10 +46,16 @@ REPLICATION_FILES = (
 
 
 class Pipeline:
-    def __init__(self, study: Study, say: Callable[[str], None], *, main: bool = True) -> None:
-        """`main` is False in the copy of the workflow that a cluster job reads."""
+    def __init__(
+        self, study: Study, say: Callable[[str], None], *, main: bool = True, copied: bool = True
+    ) -> None:
+        """`main` is False in a cluster job. `copied` rules are those of a folder from 1.0.0."""
         self.study, self.say = study, say
-        self.plan = Plan(study)
+        self.offered = with_former_defaults(study)  # with every figure and table that is a target
+        if copied:  # they know of no targets but the study's own
+            study.figures.update(self.offered.figures)
+            study.tables.update(self.offered.tables)
+        self.plan = Plan(self.offered)
         self.stamps = Stamps(self.plan, writable=main)
         self._pool = Pool()
         self._console = Console(say, study.output)
@@ -70,7 +77,7 @@ class Pipeline:
         """The files that a figure, a table or the replication reads."""
         for name in spec.experiments():
             self._say_if_from_elsewhere(name)
-        verdicts = self.verdicts() if getattr(spec, "needs_replication", False) else []
+        verdicts = self.verdicts() if spec.needs_replication else []
         return self.results(spec.experiments()) + spec.files() + verdicts
 
     def batches(self, experiment: str) -> list[Path]:
@@ -136,6 +143,11 @@ class Pipeline:
         outputs = [*self.results(self.study.experiments), *self.verdicts(), *map(Path, products)]
         self.call("detdfo.archive.package:write", outputs, dict(overrides), log=log)
         self.say(f"The replication package is {self.study.output / PACKAGE}")
+
+    def render(self, function: str, name: str, log: str) -> None:
+        """Have `module:function` make the figure or table of this name."""
+        with self._failure(Path(log).stem, log):
+            self._pool.call(function, self.offered, name, log=Path(log))
 
     def call(self, function: str, *args: object, log: str) -> None:
         """Call `module:function(study, *args)` in a worker."""

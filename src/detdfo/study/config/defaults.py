@@ -1,6 +1,6 @@
 """The figures and tables that a study gets if it declares none."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -12,8 +12,8 @@ from detdfo.study.instances import across_sizes, functions
 
 PANELS = 12  # on a page
 MOST_BLOCKS = 30  # a suite with more functions gets no table that has a block for each
-_FIGURE: TypeAdapter[FigureSpec] = TypeAdapter(FigureSpec)
-_TABLE: TypeAdapter[TableSpec] = TypeAdapter(TableSpec)
+_FIGURES = TypeAdapter(dict[str, FigureSpec])
+_TABLES = TypeAdapter(dict[str, TableSpec])
 
 Draft = tuple[str, str, dict[str, Any]]  # the end of its name, its subject, and its own keys
 
@@ -22,24 +22,39 @@ def default_figures(
     experiments: Mapping[str, Any], algorithms: Mapping[str, Any] | None = None
 ) -> dict[str, FigureSpec]:
     """For each experiment, the figures that make sense at its size."""
-    return {
-        f"{name}-{suffix}": _FIGURE.validate_python(_keys(name, suffix, subject) | keys)
-        for name, experiment in experiments.items()
-        for suffix, subject, keys in (*_figures(experiment), *_sweeps(experiment, algorithms or {}))
-    }
+    figures = {}
+    for name, experiment in experiments.items():
+        figures |= as_figures(name, [*_figures(experiment), *_sweeps(experiment, algorithms or {})])
+    return figures
 
 
 def default_tables(experiments: Mapping[str, Any]) -> dict[str, TableSpec]:
+    tables = {}
+    for name, experiment in experiments.items():
+        tables |= as_tables(name, _tables(experiment))
+    return tables
+
+
+def as_figures(experiment: str, drafts: Iterable[Draft]) -> dict[str, FigureSpec]:
+    return _FIGURES.validate_python(_entries(experiment, drafts))
+
+
+def as_tables(experiment: str, drafts: Iterable[Draft]) -> dict[str, TableSpec]:
+    return _TABLES.validate_python(_entries(experiment, drafts))
+
+
+def _entries(experiment: str, drafts: Iterable[Draft]) -> dict[str, dict[str, Any]]:
+    """As a config would declare them."""
     return {
-        f"{name}-{kind}": _TABLE.validate_python(_keys(name, kind, subject) | keys)
-        for name, experiment in experiments.items()
-        for kind, subject, keys in _tables(experiment)
+        f"{experiment}-{suffix}": {
+            "kind": suffix,
+            "experiment": experiment,
+            "section": experiment,
+            "caption": f"{subject} in experiment {experiment}.",
+            **keys,
+        }
+        for suffix, subject, keys in drafts
     }
-
-
-def _keys(experiment: str, kind: str, subject: str) -> dict[str, Any]:
-    caption = f"{subject} in experiment {experiment}."
-    return {"kind": kind, "experiment": experiment, "section": experiment, "caption": caption}
 
 
 def _figures(experiment: Any) -> Iterator[Draft]:
@@ -62,7 +77,7 @@ def _figures(experiment: Any) -> Iterator[Draft]:
             if len(names) > 1
         ]
         keys = {"accuracy": experiment.accuracies[len(experiment.accuracies) // 2]}
-        yield from _pages("scaling", "Expected running times", scalable, MAX_SMALL_PANELS, keys)
+        yield from pages("scaling", "Expected running times", scalable, MAX_SMALL_PANELS, keys)
     if experiment.accuracies:
         yield "data-profile", "Data profiles", {}
         if compares:
@@ -71,12 +86,12 @@ def _figures(experiment: Any) -> Iterator[Draft]:
         "statistic": "median",
         "band": not experiment.compact and len(experiment.algorithms) < 7,
     }
-    yield from _pages("convergence", "Convergence", panels, PANELS, keys)
+    yield from pages("convergence", "Convergence", panels, PANELS, keys)
     if compares or experiment.seeds > 1 or has_instances:
-        yield from _pages("distribution", "Final results", panels, PANELS, {})
+        yield from pages("distribution", "Final results", panels, PANELS, {})
 
 
-def _pages(
+def pages(
     kind: str, subject: str, panels: Sequence[list[str]], size: int, keys: dict[str, Any]
 ) -> Iterator[Draft]:
     """As many figures as the panels need. Each panel is given by its problems."""

@@ -2,10 +2,11 @@
 
 import itertools
 import math
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     ValidationInfo,
@@ -22,6 +23,7 @@ from detdfo.study.config.fields import (
     Number,
     Options,
     RunsPath,
+    as_list,
 )
 from detdfo.study.user_code import Sources, read_sources
 
@@ -96,7 +98,7 @@ class OwnProblem(BaseModel):
     function: Function
     n: Count | None = Field(None, le=MAX_VARIABLES)
     bounds: tuple[tuple[Number, Number], ...]
-    constraints: tuple[Function, ...] = ()
+    constraints: Annotated[tuple[Function, ...], BeforeValidator(as_list)] = ()
     integrality: tuple[bool, ...] | None = None
     optimum: Number | None = None
     options: Options = {}
@@ -118,11 +120,6 @@ class OwnProblem(BaseModel):
     @classmethod
     def _one_for_all(cls, flags: object, info: ValidationInfo) -> object:
         return [flags] * len(info.data.get("bounds", ())) if isinstance(flags, bool) else flags
-
-    @field_validator("constraints", mode="before")
-    @classmethod
-    def _as_list(cls, value: object) -> object:
-        return [value] if isinstance(value, str) else value
 
     @field_validator("bounds")
     @classmethod

@@ -21,7 +21,7 @@ def settle(study: Study, spec: Any, *keys: str) -> Any:
         for file in spec.files():
             if not file.exists():
                 raise InputError(f"there is no file {file}")
-        if getattr(spec, "needs_replication", False) and not study.replication:
+        if spec.needs_replication and not study.replication:
             raise InputError("this kind needs the study to have a `replication:` section")
         spec = spec.model_copy(update=_selections(study, spec))
         spec.check(study.experiments)

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import shlex
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -55,6 +56,17 @@ def _existing(path: Path) -> Path:
     return path
 
 
+def _article(path: Path) -> Path:
+    """The thesis keeps its article among the outputs, where it is easily deleted with them."""
+    if not path.is_file():
+        name = os.path.normpath(path)
+        raise ValueError(
+            f"there is no file {name}. It is the article's source, which no rule makes: "
+            f"bring it back, as with `git restore {shlex.quote(name)}`, or remove this key"
+        )
+    return path
+
+
 def _holds_runs(path: Path) -> Path:
     data_files(path)
     return path
@@ -97,7 +109,7 @@ def _accuracy(value: float) -> float:
     return value
 
 
-def _as_list(value: object) -> object:
+def as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
@@ -112,7 +124,7 @@ def _not_empty(names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 Name = Annotated[str, AfterValidator(_name)]
-Patterns = Annotated[tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_not_empty)]
+Patterns = Annotated[tuple[str, ...], BeforeValidator(as_list), AfterValidator(_not_empty)]
 Names = Annotated[Patterns, AfterValidator(_expanded)]
 Budget = Annotated[int | str, PlainValidator(read_budget)]
 FileName = Annotated[str, AfterValidator(_file_name)]
@@ -120,6 +132,7 @@ Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Accuracy = Annotated[float, AfterValidator(_accuracy)]
 File = Annotated[ConfigPath, AfterValidator(_existing)]
+Article = Annotated[ConfigPath, AfterValidator(_article)]
 RunsPath = Annotated[ConfigPath, AfterValidator(_holds_runs)]
 Function = Annotated[FunctionRef, PlainValidator(_function)]
 Options = Annotated[dict[str, Any], BeforeValidator(lambda value: plain(value) or {})]

@@ -1,4 +1,4 @@
-"""The kinds of figure that a study can declare, and the set it gets if it declares none."""
+"""The kinds of figure that a study can declare."""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path

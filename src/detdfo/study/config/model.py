@@ -25,9 +25,9 @@ from detdfo.study.config.defaults import default_figures, default_tables
 from detdfo.study.config.entries import SETTINGS, Algorithm, OwnProblem
 from detdfo.study.config.fields import (
     Accuracy,
+    Article,
     Budget,
     Count,
-    File,
     FileName,
     Name,
     Number,
@@ -42,7 +42,7 @@ from detdfo.study.config.table_specs import TableSpec
 from detdfo.study.config.yaml_files import merge, read_config
 from detdfo.study.user_code import check_defined
 
-# The thesis is 85,000 runs in under 2,000 jobs, with budgets up to 1e5.
+# Far more than a study needs, so that a slip of the keyboard is refused before it is planned.
 MAX_RUNS = 50_000_000
 MAX_JOBS = 1_000_000
 RESERVED_FOLDERS = ("runs", "replication")
@@ -102,7 +102,7 @@ class Study(Settings):
     figures: dict[FileName, FigureSpec] = {}
     tables: dict[FileName, TableSpec] = {}
     replication: ReplicationSpec | None = None
-    article: File | None = None
+    article: Article | None = None
 
     _source: Source = PrivateAttr(Source(Path("config"), {}))
 

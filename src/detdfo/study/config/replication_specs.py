@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -277,6 +277,8 @@ class Exclusion(Spec):
 
 
 class ReplicationSpec(Spec):
+    needs_replication: ClassVar[bool] = False  # as figures and tables declare it
+
     name: str = Field(description="What the reports call the work, such as 'the thesis'.")
     citation: str = Field(description="Its full reference.")
     hardware: str = Field("", description="The machine that it used, for the archive's provenance.")

@@ -1,4 +1,4 @@
-"""The kinds of table that a study can declare, and the set it gets if it declares none."""
+"""The kinds of table that a study can declare."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping

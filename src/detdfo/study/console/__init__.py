@@ -16,11 +16,12 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
+from detdfo.study import internals
 from detdfo.study.console.estimate import Estimate, Job
 from detdfo.study.console.summary import summary
 from detdfo.study.store.batches import parse_block
 
-LOGGER = logging.getLogger("snakemake.logging")
+LOGGER = logging.getLogger(internals.LOGGER)
 OTHER_JOB = 1.0  # a first guess at the seconds of any job but a batch
 REDRAW = 0.5  # seconds
 _BOOKKEEPING = {LogEvent.JOB_STARTED, LogEvent.JOB_FINISHED, LogEvent.PROGRESS}
@@ -79,7 +80,7 @@ class Console:
     def _attach(self, handler: Any) -> None:
         def shows(record: logging.LogRecord) -> bool:
             event = getattr(record, "event", None)
-            if event in _BOOKKEEPING or record.msg == "Select jobs to execute...":
+            if event in _BOOKKEEPING or record.msg == internals.IDLE_MESSAGE:
                 return False
             with self._lock:
                 if self._bar is not None and event not in _JOBS:

@@ -1,0 +1,50 @@
+"""Default figures and tables of detdfo 1.0.0 that are defaults no longer, but still targets.
+
+That release gave each instance of a function a panel or a block of its own, so a suite got many
+more pages than it does now.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from detdfo.study.config.defaults import PANELS, Draft, as_figures, as_tables, pages
+from detdfo.study.config.fields import as_list
+
+if TYPE_CHECKING:
+    from detdfo.study.config.model import Study
+
+
+def with_former_defaults(study: Study) -> Study:
+    """The study with those too, for experiments that 1.0.0 could read: it knew no patterns."""
+    written, figures, tables = study.source.settings, {}, {}
+    for name, experiment in study.experiments.items():
+        if len(as_list(written["experiments"][name]["problems"])) != len(experiment.problems):
+            continue
+        if written.get("figures") is None:
+            figures |= as_figures(name, _figures(experiment))
+        if written.get("tables") is None:
+            tables |= as_tables(name, _tables(experiment))
+    return study.model_copy(
+        update={
+            "figures": study.figures | {k: v for k, v in figures.items() if k not in study.figures},
+            "tables": study.tables | {k: v for k, v in tables.items() if k not in study.tables},
+        }
+    )
+
+
+def _figures(experiment: Any) -> Iterator[Draft]:
+    panels, compares = [[name] for name in experiment.problems], len(experiment.algorithms) > 1
+    if compares and len(panels) > 1:
+        yield "mean-ranks", "Ranking of the algorithms", {}
+    yield from pages("convergence", "Convergence", panels, PANELS, {"statistic": "median"})
+    if compares or experiment.seeds > 1:
+        yield from pages("distribution", "Final results", panels, PANELS, {})
+
+
+def _tables(experiment: Any) -> Iterator[Draft]:
+    yield "summary", "Best values found", {}
+    if len(experiment.algorithms) > 1:
+        yield "pairwise", "Pairwise tests between the algorithms", {}
+    yield "designs", "The best point found on each problem", {}
