@@ -9,8 +9,10 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parent
 
-# These only word errors or keep the cache, so editing them changes no result.
-INERT = frozenset({"detdfo", "detdfo.errors", "detdfo.fingerprint", "detdfo.native.cache"})
+# These only word errors or fill the cache, so editing them changes no result.
+INERT = frozenset(
+    {"detdfo", "detdfo.errors", "detdfo.fingerprint", "detdfo.native.aside", "detdfo.native.cache"}
+)
 
 
 def fingerprint(*modules: str) -> str:
@@ -83,8 +85,16 @@ def _read(module: str) -> tuple[str, tuple[str, ...]]:
     return normal_form(tree) if tree.body else "", tuple(_imports(tree))
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """As `ast.walk`, but it skips expressions, which are most of the nodes."""
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from _statements(child)
+
+
 def _drop_docstrings(tree: ast.Module) -> None:
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = [line for line in node.body if not _is_bare_constant(line)]
 
@@ -95,7 +105,7 @@ def _is_bare_constant(line: ast.stmt) -> bool:
 
 def _imports(tree: ast.Module) -> Iterator[str]:
     """Absolute imports only; ruff bans relative ones."""
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module:

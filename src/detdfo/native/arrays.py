@@ -5,7 +5,6 @@ from typing import Annotated, Any
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from detdfo.native.jit import emitted, inlined
@@ -57,12 +56,20 @@ def sort_by(order: Integers, values: Vector) -> None:
 
 def array_at(context: Any, builder: Any, kind: types.Array, data: Any, shape: list[Any]) -> Any:
     """Emit the code for a C-ordered array over memory that someone else owns."""
-    itemsize = context.get_constant(types.intp, np.dtype(str(kind.dtype)).itemsize)
-    strides = [itemsize] if kind.ndim == 1 else [builder.mul(shape[1], itemsize), itemsize]
-    array = context.make_array(kind)(context, builder)
-    data = builder.bitcast(data, array.data.type)
-    populate_array(array, data, shape, strides, itemsize, meminfo=None)
-    return array._getvalue()
+    size = context.get_constant(types.intp, np.dtype(str(kind.dtype)).itemsize)
+    strides = [size] if kind.ndim == 1 else [builder.mul(shape[1], size), size]
+    fields = {
+        "nitems": shape[0] if kind.ndim == 1 else builder.mul(*shape),
+        "itemsize": size,
+        "data": builder.bitcast(data, context.get_data_type(kind.dtype).as_pointer()),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    model = context.data_model_manager[kind]
+    array = model.get_value_type()(None)  # with no owner
+    for name, value in fields.items():
+        array = model.set(builder, array, value, name)
+    return array
 
 
 @emitted

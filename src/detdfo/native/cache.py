@@ -1,6 +1,7 @@
 """Where machine code is kept between processes. Nothing here can change a result."""
 
 import atexit
+import gc
 import hashlib
 import logging
 import os
@@ -42,20 +43,26 @@ def cache_root() -> Path:
     return Path(folder)
 
 
+def folder_of(function: Callable[..., Any]) -> Path:
+    """It is named by a hash of the sources, as Numba alone misses edits in imported files."""
+    return cache_root() / _processor() / fingerprint(function.__module__, "detdfo.native.jit")
+
+
 @contextmanager
 def building(function: Callable[..., Any]) -> Iterator[None]:
-    """Cache under a hash of the sources, as Numba alone misses edits in imported files."""
+    """Numba caches in our folder meanwhile."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise DetdfoError(
             "NUMBA_DISABLE_JIT is set, but detdfo's optimizers exist only as compiled code. "
             "Unset it. To debug a Numba function of your own, pass its .py_func."
         )
-    folder = cache_root() / _processor() / fingerprint(function.__module__, "detdfo.native.jit")
+    folder = folder_of(function)
     name = f"{function.__module__}.{function.__name__}".removeprefix("detdfo.")
     config: Any = numba.config
     with (
         global_compiler_lock,
         _alone(folder, name),
+        _uncollected(),
         event.install_listener("numba:run_pass", _Notice(name)),
     ):
         config.reload_config()  # or the first compilation would do it, and undo the next line
@@ -64,6 +71,16 @@ def building(function: Callable[..., Any]) -> Iterator[None]:
             yield
         finally:
             config.CACHE_DIR = callers_folder
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """The compiler makes millions of objects, and looking for cycles takes a tenth of its time."""
+    with ExitStack() as stack:
+        if gc.isenabled():
+            gc.disable()
+            stack.callback(gc.enable)
+        yield
 
 
 @cache

@@ -10,43 +10,27 @@ from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numba
-from numba.core.compiler import Compiler
 from numba.extending import intrinsic, register_jitable
 
 from detdfo.native.cache import building
+from detdfo.native.compilers import KernelCompiler, PartCompiler
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-KERNEL_OPTIONS: dict[str, Any] = {"cache": True, "no_cfunc_wrapper": True}
-
-
-class _PartCompiler(Compiler):
-    """Stops short of machine code, which only the kernel that links a part needs.
-
-    Numba would otherwise optimise and assemble a part again at each level of nesting, which
-    nearly doubles the wait. This leans on Numba's internals, hence its narrow pin.
-    """
-
-    def compile_extra(self, func: Callable[..., Any]) -> Any:
-        state: Any = self.state
-        library = state.library = state.targetctx.codegen().create_library(func.__qualname__)
-        library._optimize_functions = lambda module: None
-        library._optimize_final_module = lambda: None
-        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
-        state.targetctx.get_executable = lambda *_: [].copy  # any new built-in: it is only a key
-        return super().compile_extra(func)
+PART: dict[str, Any] = OPTIONS | {"pipeline_class": PartCompiler, "no_cfunc_wrapper": True}
+KERNEL: dict[str, Any] = OPTIONS | {"pipeline_class": KernelCompiler, "cache": True}
 
 
 def part(function: Callable[P, R]) -> Callable[P, R]:
     """A function that compiled code may call. Called from Python, it is plain Python."""
-    return register_jitable(forceinline=False, pipeline_class=_PartCompiler, **OPTIONS)(function)
+    return register_jitable(forceinline=False, **PART)(function)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A part that is always copied into its caller. For hot loops: it slows compilation."""
-    return register_jitable(forceinline=True, pipeline_class=_PartCompiler, **OPTIONS)(function)
+    return register_jitable(forceinline=True, **PART)(function)
 
 
 def emitted(definition: Callable[..., Any]) -> Callable[..., Any]:
@@ -62,12 +46,16 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     def call(*args: Any) -> R:
         nonlocal compiled
         if compiled is None:
-            with building(function):
-                dispatcher = numba.njit(**OPTIONS, **KERNEL_OPTIONS)(function)
-                compiled = dispatcher.compile(tuple(map(numba.typeof, args)))
+            compiled = build(function, tuple(map(numba.typeof, args)))
         return compiled(*args)
 
     return call  # type: ignore[return-value]
+
+
+def build(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    """A kernel's machine code, from the cache if it is there."""
+    with building(function):
+        return numba.njit(no_cfunc_wrapper=True, **KERNEL)(function).compile(signature)
 
 
 def compiled_address(function: Callable[..., Any], signature: str) -> int:
@@ -78,4 +66,4 @@ def compiled_address(function: Callable[..., Any], signature: str) -> int:
 @cache
 def _c_function(function: Callable[..., Any], signature: str) -> Any:
     with building(function):
-        return numba.cfunc(signature, cache=True, **OPTIONS)(function)
+        return numba.cfunc(signature, **KERNEL)(function)

@@ -52,7 +52,7 @@ class Struct:
     def __init_subclass__(cls) -> None:
         fields, offset = {}, 0
         for name, annotation in cls.__annotations__.items():
-            fields[name] = Field(_numba_type(annotation), offset)
+            fields[name] = Field(numba_type(annotation), offset)
             offset += 1 + getattr(fields[name].kind, "ndim", 0)
         cls._numba_type_, cls._size = StructType(cls.__name__, fields), offset
         cls._defaults = {name: vars(cls)[name] for name in fields if name in vars(cls)}
@@ -71,7 +71,7 @@ class Struct:
             setattr(self, name, value)
 
 
-def _numba_type(annotation: Any) -> types.Type:
+def numba_type(annotation: Any) -> types.Type:
     if typing.get_origin(annotation) is typing.Annotated:
         return annotation.__metadata__[0]
     if annotation is object:

@@ -1,11 +1,14 @@
 """The hybrid's options, and the searchers that they put to work."""
 
+from contextlib import nullcontext
 from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator, Stop
+from detdfo.native.aside import compiling_aside
+from detdfo.optimizers.colony.cycle import forage
 from detdfo.optimizers.hybrid.axes import Axes
 from detdfo.optimizers.hybrid.descents import Descents
 from detdfo.optimizers.hybrid.evolution import Evolutions
@@ -42,6 +45,20 @@ class Hybrid(Solver):
     takes_batches: ClassVar[bool] = True
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
+        names = self.searchers_for(run.batch_size)
+        with compiling_aside(forage) if "colony" in names else nullcontext():
+            self.take_turns(run, rng, names)
+
+    def searchers_for(self, batch_size: int) -> list[SearcherName]:
+        """One that asks for a point at a time would leave workers idle."""
+        names = list(dict.fromkeys(self.searchers))
+        if batch_size > 1 and {"sqp", "cma-es"}.intersection(names):
+            return [name for name in names if issubclass(SEARCHERS[name], BatchSearcher)]
+        return names
+
+    def take_turns(
+        self, run: Evaluator, rng: np.random.Generator, names: list[SearcherName]
+    ) -> None:
         with np.errstate(all="ignore"):
             regions = Regions(run, rng, self.nearby)
             first = regions.first()
@@ -50,9 +67,6 @@ class Hybrid(Solver):
             return
         options = self.population, self.blocks, self.polish, self.surrogate
         setting = Setting(run, rng, regions, *options)
-        names = dict.fromkeys(self.searchers)
-        if run.batch_size > 1 and names.keys() & {"sqp", "cma-es"}:  # or workers would stand idle
-            names = {name: None for name in names if issubclass(SEARCHERS[name], BatchSearcher)}
         team = [SEARCHERS[name](setting) for name in names if name != "sqp"]
         if "sqp" in names:  # large batches have room for further descents
             further = min(run.batch_size // (2 * run.n + 2), MOST_DESCENTS)

@@ -1,0 +1,58 @@
+"""Numba's compiler, less the work that our code does not need. This halves the wait.
+
+Numba would optimise and assemble a part again at each level of nesting, and look for reference
+counts to prune. Here only a kernel is linked and optimised, once. This leans on Numba's
+internals, hence its narrow pin.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class PartCompiler(Compiler):
+    """Stops short of machine code."""
+
+    def compile_extra(self, func: Callable[..., Any]) -> Any:
+        state: Any = self.state
+        state.library = _PartCode(state.targetctx.codegen(), func.__qualname__)
+        state.targetctx.get_executable = lambda *_: [].copy  # any new built-in: it is only a key
+        return super().compile_extra(func)
+
+
+class KernelCompiler(Compiler):
+    """Makes machine code of a kernel and all the parts that it reaches."""
+
+    def compile_extra(self, func: Callable[..., Any]) -> Any:
+        state: Any = self.state
+        state.library = _KernelCode(state.targetctx.codegen(), func.__qualname__)
+        state.library.enable_object_caching()
+        return super().compile_extra(func)
+
+
+class _Code(JITCodeLibrary):
+    _linking_libraries: list[Any]
+
+    def _optimize_functions(self, module: Any) -> None:
+        pass
+
+
+class _PartCode(_Code):
+    def finalize(self) -> None:
+        self._finalized = True
+
+
+class _KernelCode(_Code):
+    def finalize(self) -> None:
+        called = self._linking_libraries
+        for library in called:  # which grows meanwhile, with callers ahead of what they call
+            if isinstance(library, _PartCode):
+                called += [each for each in library._linking_libraries if each not in called]
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        code: Any = self
+        passes, builder = code._codegen._module_pass_manager()
+        passes.run(code._final_module, builder)
