@@ -30,7 +30,9 @@ class Axes(BatchSearcher):
     def share(self) -> float:
         if self.has_retired or self.run.best.f == math.inf:
             return 0.0
-        return SEPARABLE_SHARE / (1.0 + (self.rounds / FADING) ** 2) if self.rounds else TRIAL_SHARE
+        if self.rounds == 0:  # in batches, its test takes a single round
+            return TRIAL_SHARE * self.run.batch_size
+        return SEPARABLE_SHARE / (1.0 + (self.rounds / FADING) ** 2)
 
     def search(self) -> Asking[None]:
         run, free, regions = self.run, self.free, self.setting.regions

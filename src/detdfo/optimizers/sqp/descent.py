@@ -21,6 +21,7 @@ from detdfo.optimizers.sqp.differences import (
 )
 from detdfo.optimizers.sqp.domain import EPSILON, Domain, Point, evaluated
 from detdfo.optimizers.sqp.line_search import Line
+from detdfo.optimizers.sqp.lookahead import HeadStart, Lookahead
 from detdfo.optimizers.sqp.subproblem import Limits, Step, newton_step, short_step, shortest_step
 
 NOISE_GROWTH = 1e4  # at each setback
@@ -47,6 +48,7 @@ class Descent:
         self.weights = np.zeros(len(self.point.g))  # of the violations, in the merit
         self.slopes: Slopes | None = None
         self.last: Step | None = None  # the step that led here, if `slopes` are from before it
+        self.head_start: HeadStart | None = None  # from that step
         self.rounding = EPSILON * abs(self.point.f)
 
     def iterate(self) -> Asking[bool]:
@@ -88,8 +90,13 @@ class Descent:
 
     def measure(self) -> Asking[Slopes | None]:
         """Differentiate at the point, and learn from how the slopes have changed."""
-        offsets = inside(self.domain, self.point.x, self.offsets())
-        slopes = yield from differentiate(self.domain, self.point, offsets, self.central)
+        if self.last is not None and self.head_start is not None:
+            _, offsets, known = self.head_start
+        else:
+            stride = 0.0 if self.last is None else math.sqrt(self.last.y @ self.last.y)
+            offsets, known = self.offsets(self.point.x, stride), None
+        self.head_start = None
+        slopes = yield from differentiate(self.domain, self.point, offsets, self.central, known)
         if slopes is None:
             return None
         self.rounding = EPSILON * (abs(self.point.f) + np.abs(slopes.gradient * self.point.x).sum())
@@ -106,17 +113,19 @@ class Descent:
         self.slopes, self.last = slopes, None
         return slopes
 
-    def offsets(self) -> Matrix:
-        domain, x = self.domain, self.point.x
+    def offsets(self, x: Vector, stride: float) -> Matrix:
+        """Where to take differences at x, after a step of length `stride` in the metric."""
+        domain, central = self.domain, self.central
         if self.slopes is None:
-            return along_axes(domain, x, 100.0 * EPSILON * self.roughness, self.central)
-        if self.is_constrained:  # a Lagrangian's metric says little about each function
+            offsets = along_axes(domain, x, 100.0 * EPSILON * self.roughness, central)
+        elif self.is_constrained:  # a Lagrangian's metric says little about each function
             variation = float(np.abs(self.slopes.gradient) @ domain.reach)
             offset = min(abs(self.point.f) / variation, 1e8) if variation > 0.0 else 0.0
-            return along_axes(domain, x, EPSILON * max(1.0, offset) * self.roughness, self.central)
-        stride = 0.0 if self.last is None else math.sqrt(self.last.y @ self.last.y)
-        noise = self.roughness * self.rounding
-        return along_metric(domain, x, self.factor, stride, noise, self.central)
+            offsets = along_axes(domain, x, EPSILON * max(1.0, offset) * self.roughness, central)
+        else:
+            noise = self.roughness * self.rounding
+            offsets = along_metric(domain, x, self.factor, stride, noise, central)
+        return inside(domain, x, offsets)
 
     def plan(self, slopes: Slopes) -> Step | None:
         limits, reach = self.limits(self.point, slopes), self.domain.reach
@@ -160,7 +169,8 @@ class Descent:
         if self.is_constrained:  # sliding along a bound would leave the constraints
             walls = walls.min(keepdims=True)
         slope, rounding = -self.promise, 0.1 * self.rounding
-        line = Line(lambda t: domain.clip(x + t * d), self.merit, slope, walls, rounding)
+        lookahead = self.lookahead(step)
+        line = Line(lambda t: domain.clip(x + t * d), self.merit, slope, walls, rounding, lookahead)
         if is_bent := step.multipliers.any():
             yield from self.follow_constraints(line, d)
         else:
@@ -171,21 +181,27 @@ class Descent:
         if is_bent or line.length > line.first_wall:
             y = metric.whiten(self.factor, taken)
         self.last, self.point = Step(taken, y, step.multipliers), line.point
+        self.head_start = lookahead.at(self.point.x)
         self.radius = max(1.5 * line.length * size, 0.2 * self.radius)
         self.gain = -line.values[line.length]
         if self.gain > max(0.1 * self.promise, 1e3 * self.roughness * self.rounding):
             self.setbacks = 0
         return True
 
+    def lookahead(self, step: Step) -> Lookahead:
+        """It takes the differences that would not fill a batch."""
+        count = 0 if self.central else len(step.d) % self.domain.batch_size
+        return Lookahead(count, lambda x, t: self.offsets(x, t * math.sqrt(step.y @ step.y)))
+
     def follow_constraints(self, line: Line, d: Vector) -> Asking[None]:
         """Try the whole step. If the constraints curve away from it, bend the path after them."""
         domain, x = self.domain, self.point.x
-        trial = yield from evaluated(domain.clip(x + d))
+        trial = yield from line.lookahead.evaluated(domain.clip(x + d))
         value = self.merit(np.array([trial.f]), trial.g[None]).item()
         if not value <= 0.1 * line.slope:
             bend = self.correction(trial, self.factor)
             if bend is not None and 0.0 < domain.length(bend) < domain.length(d):
-                bent = yield from evaluated(domain.clip(trial.x + bend))
+                bent = yield from line.lookahead.evaluated(domain.clip(trial.x + bend))
                 bent_value = self.merit(np.array([bent.f]), bent.g[None]).item()
                 if bent_value < value:
                     trial, value = bent, bent_value

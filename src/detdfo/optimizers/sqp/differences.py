@@ -9,6 +9,7 @@ from scipy.linalg.lapack import dgesv
 from detdfo.native.arrays import Flags, Matrix, Vector
 from detdfo.optimizers.asking import Answer, Asking
 from detdfo.optimizers.sqp.domain import EPSILON, Domain, Point
+from detdfo.optimizers.sqp.lookahead import completed
 
 RETRIES = (-1.0, 0.5, -0.5, 0.25)  # multiples of an offset at which a value was not finite
 SHARE_OF_STRIDE, FINE_OFFSET = 1e-5, 1e-7  # of the latest step; of a reach
@@ -63,7 +64,7 @@ def inside(domain: Domain, x: Vector, offsets: Matrix) -> Matrix:
 
 
 def differentiate(
-    domain: Domain, at: Point, offsets: Matrix, central: bool
+    domain: Domain, at: Point, offsets: Matrix, central: bool, known: Answer | None = None
 ) -> Asking[Slopes | None]:
     """Forward differences, or central ones where both sides can be evaluated."""
     n, here = len(at.x), np.concatenate([[at.f], at.g])
@@ -72,7 +73,7 @@ def differentiate(
         behind = at.x - offsets
         has_room = (domain.clip(behind) == behind).all(axis=1)
         points = np.concatenate([points, behind[has_room]])
-    changes = _joined((yield points)) - here
+    changes = _joined((yield from completed(points, known))) - here
     moves, ahead, bends = points[:n] - at.x, changes[:n], None
     if central:
         back = np.full_like(ahead, np.inf)

@@ -8,12 +8,17 @@ import numpy as np
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.asking import Asking
 from detdfo.optimizers.sqp.domain import Point
+from detdfo.optimizers.sqp.lookahead import Lookahead
 
 SUFFICIENT = 1e-4  # of the decrease that the slope promises
 MOST_TRIALS = 8
 SHRINK, GROW = 0.05, 5.0  # the limits of one change of the length
 CLOSE = 0.2  # a length within this share of the estimated best is kept
-LADDER = (1.0, 0.5, 2.0, 0.2, 0.7, 4.0, 1.4, 0.05, 0.01, 10.0, 0.35, 0.1)  # tried at once
+
+# In batches: the multiples of a length that are tried with it, and when it is kept although
+# another is better, for the sake of its differences.
+LADDER = (1.0, 0.7, 1.4, 0.3, 3.0, 0.1, 0.5, 2.0, 0.03, 0.01, 10.0, 5.0)
+NEAR, NEARLY_AS_GOOD = 0.3, 0.8  # shares of the length; of the best gain
 
 
 class Line:
@@ -26,41 +31,57 @@ class Line:
         slope: float,
         walls: Vector,
         rounding: float,
+        lookahead: Lookahead,
     ) -> None:
         """`path` turns a column of lengths into points, and meets bounds at the lengths `walls`.
 
         A gain below `rounding` is not sought.
         """
-        self.path, self.merit = path, merit
+        self.path, self.merit, self.lookahead = path, merit, lookahead
         self.slope, self.rounding = slope, rounding
         self.first_wall, self.longest = walls.min(), walls.max()
         self.values = {0.0: 0.0}
-        self.length = 0.0  # the best so far, with its point
-        self.point: Point | None = None
+        self.points: dict[float, Point] = {}
+        self.length = 0.0  # the best so far
+
+    @property
+    def point(self) -> Point | None:
+        return self.points.get(self.length) if self.length else None
 
     def attempt(self, lengths: list[float]) -> Asking[None]:
         points = self.path(np.array(lengths)[:, None])
-        f, g = yield points
+        f, g = yield from self.lookahead.evaluate(points, lengths[0])
         for k, value in enumerate(self.merit(f, g).tolist()):
             self.note(lengths[k], value, Point(points[k], f.item(k), g[k]))
 
     def note(self, length: float, value: float, point: Point) -> None:
         self.values[length] = value if math.isfinite(value) else math.inf
+        self.points[length] = point
         if value < min(self.values[self.length], SUFFICIENT * self.slope * length):
-            self.length, self.point = length, point
+            self.length = length
 
-    def search(self, width: int, first: float = 1.0) -> Asking[None]:
-        """Try `width` lengths at a time, until the best is near the minimum or none will do."""
+    def search(self, batch_size: int, first: float = 1.0) -> Asking[None]:
+        """Try a batch of lengths at a time, until the best is near the minimum or none will do."""
+        width, looks_ahead = batch_size - self.lookahead.count, self.lookahead.count > 0
         length = first if len(self.values) == 1 else self.estimate()
-        for _ in range(MOST_TRIALS):
-            if abs(length - self.length) <= CLOSE * self.length or length in self.values:
+        for trial in range(MOST_TRIALS):
+            is_free = trial == 1 and looks_ahead  # the differences would need this round anyway
+            if abs(length - self.length) <= CLOSE * self.length and not is_free:
                 return
-            if -self.slope * length < self.rounding:
+            if length in self.values or -self.slope * length < self.rounding:
                 return
             yield from self.attempt(self._around(length, width))
-            length = self.estimate()
-            if width > 2 and 0.0 < self.length < max(self.values):
+            tried, length = length, self.estimate()
+            is_bracketed = 0.0 < self.length < max(self.values) and (trial > 0 or not looks_ahead)
+            is_near = is_bracketed or abs(length - tried) <= NEAR * tried
+            if looks_ahead and is_near and self.is_nearly_best(tried):
+                self.length = tried
+                return
+            if width > 2 and is_bracketed:
                 return  # another round would cost more than it gains
+
+    def is_nearly_best(self, length: float) -> bool:
+        return self.length > 0.0 and self.values[length] < NEARLY_AS_GOOD * self.values[self.length]
 
     def estimate(self) -> float:
         """Where a parabola through the nearest values puts the minimum, within safe limits."""
@@ -94,5 +115,6 @@ class Line:
         return 0.5 * (a + b - left / bend) if bend > 0.0 else math.inf
 
     def _around(self, length: float, width: int) -> list[float]:
-        lengths = [length * rung for rung in LADDER[:width]]
-        return [each for each in lengths if each <= max(length, self.longest)]
+        """The path bends at a wall, so lengths beyond one would spoil the parabola."""
+        limit = self.first_wall if length < self.first_wall else max(length, self.longest)
+        return [length * rung for rung in LADDER[:width] if length * rung <= limit]
