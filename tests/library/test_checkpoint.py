@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -183,11 +184,22 @@ def test_other_files_are_refused_and_left_alone(edit, message, file):
     assert file.read_text() == text
 
 
-def test_another_function_gets_a_warning(file, caplog):
-    run(lambda x: x[0] * 2, file, max_evals=5)
-    run(lambda x: x[0] * 2, file, max_evals=6)
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda k: {"fun": eval(f"lambda x: x[0] * {k}")},
+        lambda k: {"fun": lambda x: x[0] * k},
+        lambda k: {"fun": lambda x, k=np.full(3, k): x @ k},  # noqa: B008
+        lambda k: {"fun": partial(lambda x, k: x[0] * k, k=k)},
+        lambda k: {"fun": lambda x, model: x[0], "args": ({"mesh": f"wing{k}.stl"},)},
+    ],
+    ids=["code", "closure", "default", "partial", "text"],
+)
+def test_another_function_gets_a_warning(call, file, caplog):
+    run(file=file, max_evals=5, **call(2))
+    run(file=file, max_evals=6, **call(2))
     assert "name another file" not in caplog.text
-    run(lambda x: x[0] * 3, file, max_evals=7)
+    run(file=file, max_evals=7, **call(3))
     assert "name another file" in caplog.text
 
 

@@ -9,9 +9,12 @@ import time
 import tracemalloc
 from pathlib import Path
 
+import matplotlib
 import pytest
+from loky import cpu_count
 
 import detdfo
+from detdfo.native.cache import cache_root
 
 SOLVE = "import detdfo; print(detdfo.minimize(sum, [(1, 2)] * 2, method='nm', rng=0).fun)"
 
@@ -26,9 +29,19 @@ def start(code, **environment):
     )
 
 
-def test_the_library_loads_no_part_of_the_pipeline():
-    code = f"{SOLVE}; import sys; print({{'snakemake', 'pandas', 'matplotlib'}} & set(sys.modules))"
-    assert start(code).communicate()[0].splitlines()[-1] == "set()"
+def test_the_library_loads_no_part_of_the_pipeline_and_writes_no_file(tmp_path):
+    code = f"""
+import os, sys, detdfo
+os.chdir({str(tmp_path)!r})
+for method in detdfo.list_methods():
+    detdfo.minimize(sum, [(1, 2)] * 2, method=method, max_evals=30)
+print({{"snakemake", "pandas", "matplotlib"}} & set(sys.modules), os.listdir())
+import cma
+os.environ["MPLCONFIGDIR"] = {matplotlib.get_cachedir()!r}
+print(cma.s.figsave.__name__)
+"""
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"), tmp_path)
+    assert start(code, DETDFO_CACHE=cache_root(), **homes).communicate()[0] == "set() []\nsavefig\n"
 
 
 def test_a_cold_cache_is_shared_announced_and_never_stale(tmp_path):
@@ -51,6 +64,25 @@ def test_a_cold_cache_is_shared_announced_and_never_stale(tmp_path):
     assert start(SOLVE, **where).communicate() == ("2.0\n", "")
     evaluator.write_text(source.replace("return f if abs", "return f + 1 if abs"), encoding="utf-8")
     assert start(SOLVE, **where).communicate()[0] == "3.0\n"
+
+
+@pytest.mark.skipif(cpu_count() < 2, reason="needs a spare core")
+def test_a_kernel_compiled_aside_arrives_through_the_cache(tmp_path):
+    code = """
+import psutil, detdfo
+from detdfo.native.aside import compiling_aside
+from detdfo.optimizers.cma.distribution import _place_all
+from detdfo.problems.problem import _objective_at
+with compiling_aside(_place_all):
+    pass
+print(len(psutil.Process().children()))
+with compiling_aside(_objective_at):
+    (helper,) = psutil.Process().children()
+    helper.wait()
+print(detdfo.get_problem("schwefel06")([1, 3]))
+"""
+    out, err = start(code, DETDFO_CACHE=tmp_path).communicate()
+    assert out == "0\n0.0\n" and "schwefel06" in err and "_objective_at" not in err
 
 
 def test_without_a_writable_cache_it_compiles_to_a_temporary_one(tmp_path):
@@ -91,7 +123,7 @@ def test_memory_does_not_grow_with_the_budget(method):
         return used
 
     detdfo.minimize(sum, [(1, 2)], method=method, max_evals=1)
-    # A byte an evaluation would add 900 kB. The hybrid's populations grow, but only to a cap.
+    # A byte an evaluation would add 300 kB. The hybrid's populations grow, but only to a cap.
     # Its Python is slow under tracemalloc, so it gets budgets at which two bytes would show.
-    long, short = (1.4e5, 3e4) if method == "hybrid" else (1e6, 1e5)
+    long, short = (1.4e5, 3e4) if method == "hybrid" else (3.5e5, 5e4)
     assert peak(long) < peak(short) + 200_000

@@ -1,9 +1,12 @@
 """The parts of a descent, against SciPy and closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize
 
+from detdfo.optimizers.asking import relayed
 from detdfo.optimizers.sqp import metric
 from detdfo.optimizers.sqp.descent import Descent
 from detdfo.optimizers.sqp.differences import differentiate, inside
@@ -117,3 +120,30 @@ def test_leaps_save_most_of_the_way_along_a_narrow_valley():
     runs = [answered(descend(f, np.array([-1.2, 1.0]), leaps, 1e-8), f) for leaps in (True, False)]
     (with_leaps, few), (without, many) = runs
     assert max(with_leaps, without) <= 1e-8 and 3 * len(few) < len(many)
+
+
+def rosenbrock_in_batches(x, batch_size, iterations):
+    """The size of each request, and all points. Each gradient is checked on the way."""
+    f, domain = optimize.rosen, replace(cube(len(x)), batch_size=batch_size)
+    descent, sizes = Descent(domain, Point(x, f(x), np.zeros(0)), 1.0, 1.0), []
+
+    def counted(points):
+        sizes.append(len(points))
+        return points
+
+    def search():
+        for _ in range(iterations):
+            before = descent.point.x
+            assert (yield from relayed(descent.iterate(), counted))
+            assert descent.slopes.gradient == pytest.approx(optimize.rosen_der(before), abs=1e-2)
+
+    return sizes, answered(search(), f)[1]
+
+
+@pytest.mark.parametrize(("n", "rest"), [(3, None), (10, 8), (20, 16)])
+def test_in_batches_the_last_differences_go_with_the_line_search(n, rest):
+    sizes, asked = rosenbrock_in_batches(np.linspace(-1, 0.5, n), 8, 20)
+    assert len(np.unique(asked, axis=0)) == len(asked)
+    rounds = sum(-(-size // 8) for size in sizes[1:])
+    assert rounds < 0.9 * 20 * (-(-n // 8) + 1)  # which a gradient and a line search would take
+    assert rest is None or sizes.count(rest) >= 15

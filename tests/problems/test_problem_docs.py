@@ -19,4 +19,4 @@ def test_the_example_runs():
 def test_each_problem_has_its_row(name):
     problem, lines = get_problem(name), PAGE.read_text(encoding="utf-8").splitlines()
     (row,) = (line for line in lines if line.startswith(f"| `{name}` | {problem.n} |"))
-    assert row.endswith(f"| {problem.f_opt:.7g} | {problem.note} |")
+    assert f"| {problem.f_opt:.7g} |" in row

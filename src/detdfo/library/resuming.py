@@ -4,9 +4,11 @@ import hashlib
 import json
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from numbers import Integral, Number
+from pathlib import PurePath
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -29,7 +31,7 @@ def settings_of(request: Request, checkpoint: Checkpoint) -> dict[str, Any]:
     fixed = json.loads(json.dumps(_fixed(request)))
     seed = np.random.SeedSequence().entropy if request.rng is None else _seed(request.rng)
     free = {"rng": seed, "batch_size": request.batch_size, "horizon": request.budget}
-    name = _name(request.fun)
+    name = _name(request.fun, request.args)
     if (stored := checkpoint.settings) is None:
         return {"detdfo": detdfo.__version__, "fun": name, **fixed, **free}
 
@@ -95,17 +97,35 @@ def _digest(values: Sequence[Any]) -> str | None:
 def _is_numeric(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return bool(value) and all(isinstance(item, Number) for item in value)
-    has_numbers = isinstance(value, Number) or hasattr(value, "__array__")
-    return has_numbers and np.asarray(value).dtype.kind in "biufc"
+    with suppress(RuntimeError, TypeError):  # as from an array on a graphics card
+        has_numbers = isinstance(value, Number) or hasattr(value, "__array__")
+        return has_numbers and np.asarray(value).dtype.kind in "biufc"
+    return False
 
 
-def _name(fun: Any) -> str | None:
-    """A function's name and a hash of its own code. An `Optimizer` has neither."""
+def _name(fun: Any, args: tuple[Any, ...]) -> str | None:
+    """A function's name, and a hash of its own code and plain data. An `Optimizer` has neither."""
     if isinstance(fun, partial):
-        return _name(fun.func)
+        return _name(fun.func, (*fun.args, *args, fun.keywords))
     if not isinstance(fun, FunctionType | MethodType):
         return getattr(fun, "__name__", None)
-    code = fun.__code__
+    code, data = fun.__code__, [args, fun.__defaults__, getattr(fun, "__kwdefaults__", None)]
+    for cell in fun.__closure__ or ():
+        with suppress(ValueError):  # not yet assigned
+            data.append(cell.cell_contents)
     numbers = [value for value in code.co_consts if isinstance(value, Number)]
-    text = repr((code.co_code, code.co_names, numbers))
+    text = repr((code.co_code, code.co_names, numbers, _plain(data, depth=3)))
     return f"{fun.__name__} {hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def _plain(values: Iterable[Any], depth: int) -> list[str | None]:
+    """The texts, numbers and arrays among `values` and in their lists and dicts."""
+    found: list[str | None] = []
+    for value in values:
+        if isinstance(value, str | PurePath):
+            found.append(str(value))
+        elif isinstance(value, Number | np.ndarray):
+            found.append(_digest([value]))
+        elif isinstance(value, list | tuple | dict) and depth > 0:
+            found += _plain(value.values() if isinstance(value, dict) else value, depth - 1)
+    return found

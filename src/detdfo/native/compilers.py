@@ -1,4 +1,4 @@
-"""Numba's compiler, less the work that our code does not need. This halves the wait.
+"""Numba's compiler, less the work that our code does not need.
 
 Numba would optimise and assemble a part again at each level of nesting, and look for reference
 counts to prune. Here only a kernel is linked and optimised, once. This leans on Numba's
@@ -33,8 +33,6 @@ class KernelCompiler(Compiler):
 
 
 class _Code(JITCodeLibrary):
-    _linking_libraries: list[Any]
-
     def _optimize_functions(self, module: Any) -> None:
         pass
 
@@ -43,15 +41,21 @@ class _PartCode(_Code):
     def finalize(self) -> None:
         self._finalized = True
 
+    def _get_module_for_linking(self) -> Any:
+        """With all that it calls. Other parts never ask for this, so each is copied once."""
+        alone: Any = JITCodeLibrary._get_module_for_linking  # type: ignore[attr-defined]
+        reached: list[Any] = [self]
+        for library in reached:  # which grows meanwhile, with callers ahead of what they call
+            if isinstance(library, _PartCode):
+                called = dict.fromkeys(library._linking_libraries)  # type: ignore[attr-defined]
+                reached += [each for each in called if each not in reached]
+        module = alone(self).clone()
+        for library in reached[1:]:
+            module.link_in(alone(library), preserve=True)
+        return module
+
 
 class _KernelCode(_Code):
-    def finalize(self) -> None:
-        called = self._linking_libraries
-        for library in called:  # which grows meanwhile, with callers ahead of what they call
-            if isinstance(library, _PartCode):
-                called += [each for each in library._linking_libraries if each not in called]
-        super().finalize()
-
     def _optimize_final_module(self) -> None:
         code: Any = self
         passes, builder = code._codegen._module_pass_manager()

@@ -19,7 +19,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-PART: dict[str, Any] = OPTIONS | {"pipeline_class": PartCompiler, "no_cfunc_wrapper": True}
+NO_C_ENTRY: dict[str, Any] = {"no_cfunc_wrapper": True}
+PART: dict[str, Any] = OPTIONS | {"pipeline_class": PartCompiler} | NO_C_ENTRY
 KERNEL: dict[str, Any] = OPTIONS | {"pipeline_class": KernelCompiler, "cache": True}
 
 
@@ -55,7 +56,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 def build(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     """A kernel's machine code, from the cache if it is there."""
     with building(function):
-        return numba.njit(no_cfunc_wrapper=True, **KERNEL)(function).compile(signature)
+        return numba.njit(**KERNEL | NO_C_ENTRY)(function).compile(signature)
 
 
 def compiled_address(function: Callable[..., Any], signature: str) -> int:

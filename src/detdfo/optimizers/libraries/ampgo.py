@@ -1,6 +1,9 @@
 """Adaptive memory programming for global optimization, from lmfit's port of Gavana's code."""
 
 from collections.abc import Callable
+from functools import cache
+from importlib.metadata import distribution
+from importlib.util import module_from_spec, spec_from_file_location
 from types import FunctionType
 from typing import Any
 
@@ -13,16 +16,23 @@ class Ampgo(LibrarySolver):
     """Alternates L-BFGS-B with tunnelling away from a tabu list of local minima."""
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
-        from lmfit._ampgo import ampgo  # lmfit's public entry distorts the box
-
         budget = objective.run.budget
-        _drawing_from(rng, ampgo)(
+        _drawing_from(rng, _lmfits_ampgo())(
             objective.capped,
             objective.start(rng),
             bounds=objective.bounds,
             maxfunevals=budget,
             totaliter=budget,
         )
+
+
+@cache
+def _lmfits_ampgo() -> Any:
+    """Its one file. lmfit's public entry distorts the box, and importing it loads Matplotlib."""
+    file = distribution("lmfit").locate_file("lmfit/_ampgo.py")
+    spec: Any = spec_from_file_location("lmfit._ampgo", str(file))
+    spec.loader.exec_module(module := module_from_spec(spec))
+    return module.ampgo
 
 
 class _NumpyWithGenerator:

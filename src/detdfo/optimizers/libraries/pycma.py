@@ -1,10 +1,13 @@
 """CMA-ES from Hansen's `cma` package: the reference for the compiled `cma-es`."""
 
 import math
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -85,6 +88,7 @@ def _fit_tolerances(strategy: Any, spread: float) -> None:
 def quietly() -> Iterator[None]:
     """Silence the library but not the objective. Both settings are global, hence the lock."""
     with _one_at_a_time, warnings.catch_warnings(action="ignore"):
+        _import_without_matplotlib()
         from cma.utilities import utils
 
         verbosity, utils.global_verbosity = utils.global_verbosity, SILENT
@@ -92,3 +96,20 @@ def quietly() -> Iterator[None]:
             yield
         finally:
             utils.global_verbosity = verbosity
+
+
+def _import_without_matplotlib() -> None:
+    """`cma.s`, the library's shortcuts for a console, loads pyplot, which writes a font cache."""
+    if "cma" not in sys.modules:
+        sys.modules["cma.s"] = _LoadedOnUse("cma.s")
+        try:
+            import_module("cma")
+        finally:
+            del sys.modules["cma.s"]
+
+
+class _LoadedOnUse(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module(self.__name__), name)

@@ -117,4 +117,5 @@ class Line:
     def _around(self, length: float, width: int) -> list[float]:
         """The path bends at a wall, so lengths beyond one would spoil the parabola."""
         limit = self.first_wall if length < self.first_wall else max(length, self.longest)
-        return [length * rung for rung in LADDER[:width] if length * rung <= limit]
+        lengths = (length * rung for rung in LADDER[:width])
+        return [each for each in lengths if each <= limit and each not in self.values]
