@@ -108,12 +108,18 @@ tables:
     <<: &budgets {kind: budgets, budgets: [20, 100, 500, 2000], algorithm: hybrid}
     experiment: [bbob, bbob-large, lq-10]
     caption: Targets reached on BBOB.
-  lq-20: {<<: *budgets, experiment: lq-20, budgets: [20, 100], caption: With lq-CMA-ES.}
+  lq-20:
+    {<<: *budgets, experiment: lq-20, budgets: [20, 100],
+     caption: Targets reached on BBOB with 20 variables against lq-CMA-ES.}
   constrained: {<<: *budgets, experiment: constrained, caption: Targets reached under constraints.}
   mixed: {<<: *budgets, experiment: mixed, caption: Targets reached with integer variables.}
   shifts: {<<: *budgets, experiment: [centred, shifted], caption: Centred and shifted functions.}
-  ablation: {<<: *budgets, experiment: ablation, caption: One part changed at a time.}
-  ablation-mixed: {<<: *budgets, experiment: ablation-mixed, caption: The same with integers.}
+  ablation:
+    {<<: *budgets, experiment: ablation,
+     caption: Targets reached on BBOB with one part of the hybrid changed.}
+  ablation-mixed:
+    {<<: *budgets, experiment: ablation-mixed,
+     caption: Targets reached on mixed-integer BBOB with one part of the hybrid changed.}
   designs:
     {kind: success, experiment: designs, show: count, tolerance: 1e-6, relative: true,
      caption: Runs that end feasible and within 10⁻⁶ of the optimum of each engineering design.}
