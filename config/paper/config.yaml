@@ -2,6 +2,7 @@
 # The BBOB functions need:  pip install 'detdfo[bbob]'
 title: A simple evolution strategy on BBOB and on classic functions
 output: out
+constants: scaled  # the built-in methods fit their penalties and stopping tests to each problem
 
 algorithms:
   mine: {function: "solver.py:solve", options: {sigma: 0.3}, label: My ES}

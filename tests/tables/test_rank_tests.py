@@ -6,7 +6,15 @@ import pytest
 from scipy import stats
 
 from detdfo.analysis import scores
-from detdfo.analysis.significance import concordance, friedman, holm, mann_whitney, wilcoxon
+from detdfo.analysis.significance import (
+    ALL_TIED,
+    compare_rows,
+    concordance,
+    friedman,
+    holm,
+    mann_whitney,
+    wilcoxon,
+)
 from detdfo.analysis.summaries import summarise
 from detdfo.optimizers import solve
 
@@ -93,3 +101,17 @@ def test_statistics_are_over_the_feasible_runs(made_up):
     )
     assert summary.iloc[1]["feasible"] == 0
     assert summary.iloc[1][["mean", "median", "std", "best", "worst"]].isna().all()
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_many_rows_are_tested_as_scipy_tests_each(gaps):
+    a, b = np.random.default_rng(0).integers(5, size=(2, 4, 20)).astype(float)
+    a[0], b[0], b[1, :3] = 1, 1, np.inf
+    if gaps:
+        a[2, :4] = b[2, -2:] = np.nan
+    first, *others = compare_rows("mann-whitney", a, b)
+    assert first == ALL_TIED
+    expected = stats.mannwhitneyu(a[1:], b[1:], axis=1, method="asymptotic", nan_policy="omit")
+    assert [outcome.p for outcome in others] == pytest.approx(expected.pvalue)
+    shared = slice(4, -2) if gaps else slice(None)
+    assert compare_rows("wilcoxon", a, b)[2] == wilcoxon(a[2, shared], b[2, shared])

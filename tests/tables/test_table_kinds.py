@@ -1,5 +1,6 @@
 """Each kind of table, on data small enough to work out by hand."""
 
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -317,6 +318,17 @@ def test_budgets_are_exact_and_end_where_the_runs_did(timed, build):
     table = build(long, short, kind="budgets", experiment=["e", "f"], budgets=[10, 50])
     assert (51 * table.data["share"]).tolist()[:3] == pytest.approx([2, 3, 1])
     assert rows(table) == ["a | *0.039* | *0.059*", "b | 0.020 | –"]
+    assert re.findall(r"(\d+) evaluations \((.)\)", table.notes[0]) == [("100", "e"), ("20", "f")]
+
+
+def test_blocks_of_one_size_are_named_and_their_setup_is_given_once(timed, build):
+    first, second = timed({"a": ["1"]}), timed({"a": ["20"]}, name="f")
+    second = replace(
+        second, problems={"q": second.problems["p"]}, runs=second.runs.assign(problem="q")
+    )
+    table = build(first, second, kind="budgets", experiment=["e", "f"], budgets=[5])
+    assert [block.title for block in table.blocks] == [f"n = 2, 1 problem ({e})" for e in "ef"]
+    assert table.notes[0] == "Per algorithm and problem: 1 run of at most 100 evaluations."
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from detdfo.analysis.summaries import STEPS
 from detdfo.optimizers.registry import get_method
 from detdfo.problems import get_problem
 from detdfo.render import tables
-from detdfo.render.tables.statistics import STEPS
 from detdfo.study.config import load_study
 from detdfo.study.config.defaults import default_tables
 from detdfo.study.config.model import Study
@@ -53,12 +53,13 @@ def invent_results(study, made_up):
 def written(study):
     for name in study.tables:
         tables.write(study, name)
-    return "\n".join(rf"\input{{tables/table-{name}.tex}}\clearpage" for name in study.tables)
+    paths = (study.output / f"tables/table-{name}.tex" for name in study.tables)
+    return "\\clearpage\n".join(path.read_text(encoding="ascii") for path in paths)
 
 
-@pytest.fixture
-def thesis(tmp_path):
-    return load_study(ROOT / "config/config.yaml", {"output": str(tmp_path)})
+@pytest.fixture(scope="module")
+def thesis(tmp_path_factory):
+    return load_study(ROOT / "config/config.yaml", {"output": str(tmp_path_factory.mktemp("out"))})
 
 
 def test_the_31_tables_of_the_thesis_fit_the_page(thesis, made_up, typeset):

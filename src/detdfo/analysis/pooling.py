@@ -79,20 +79,20 @@ def _pooled_runs(results: Results, groups: dict[str, tuple[str, ...]]) -> pd.Dat
     )
 
 
-def _with_derived(curves: pd.DataFrame, functions: dict[str, str]) -> pd.DataFrame:
+def _with_derived(curves: pd.DataFrame, function_of: dict[str, str]) -> pd.DataFrame:
     """Curves of functions that have none stored, from those of the instances.
 
     The mean is exact. So are the median and the quartiles if an instance has one run.
     """
-    parts = curves[curves["problem"].isin(functions)]
+    parts = curves[curves["problem"].isin(function_of)]
     parts = parts.assign(
-        problem=parts["problem"].map(functions), total=parts["mean"] * parts["feasible"]
+        problem=parts["problem"].map(function_of), total=parts["mean"] * parts["feasible"]
     )
     points = parts.groupby(["algorithm", "problem", "evaluations"])
     derived = points.agg(feasible=("feasible", "mean"), median=("median", "median"))
     derived["mean"] = points["total"].sum() / points["feasible"].sum()
     derived["q1"], derived["q3"] = (points["median"].quantile(share) for share in (0.25, 0.75))
-    others = curves[~curves["problem"].isin(functions.values())].assign(derived=False)
+    others = curves[~curves["problem"].isin(function_of.values())].assign(derived=False)
     return pd.concat([others, derived.reset_index().assign(derived=True)], ignore_index=True)
 
 

@@ -32,9 +32,9 @@ def scored(results: Results) -> pd.DataFrame:
 
     constrained = [name for name, problem in results.problems.items() if problem.n_constraints]
     untargeted = best.mask((best - optimum).abs() < NEGLIGIBLE, optimum)
-    untargeted = untargeted.mask(
-        runs["problem"].isin(constrained), untargeted.clip(lower=optimum).map(_rounded)
-    )
+    if constrained:
+        rounded = untargeted.clip(lower=optimum).map(_rounded)
+        untargeted = untargeted.mask(runs["problem"].isin(constrained), rounded)
     score = best.clip(lower=goal).where(goal.notna(), untargeted)
 
     feasible = is_valid(runs)
@@ -81,8 +81,9 @@ def samples(results: Results) -> dict[str, pd.DataFrame]:
 
 
 def optima(results: Results) -> pd.Series:
-    optima = {name: problem.optimum for name, problem in results.problems.items()}
-    return results.runs["problem"].map(optima).astype(float)
+    """The optimum of each run's problem, or NaN if it is unknown."""
+    by_problem = {name: problem.optimum for name, problem in results.problems.items()}
+    return results.runs["problem"].map(by_problem).astype(float)
 
 
 def _rounded(value: float) -> float:

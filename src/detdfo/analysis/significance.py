@@ -1,4 +1,4 @@
-"""SciPy's rank tests, made total: ties give p = 1, and failures (+inf) rank last."""
+"""SciPy's rank tests, for any samples: if all tie then p = 1, and failures (+inf) rank last."""
 
 from itertools import count
 from typing import NamedTuple
@@ -24,26 +24,37 @@ ALL_TIED = Comparison(p=1.0, p_one_sided=1.0, effect=0.0)
 
 def mann_whitney(a: ArrayLike, b: ArrayLike) -> Comparison:
     """The U test of independent samples: asymptotic, with tie and continuity corrections."""
-    a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
-    if np.unique(np.concatenate([a, b])).size == 1:
-        return ALL_TIED
-    u, p = stats.mannwhitneyu(a, b, method="asymptotic")
-    return Comparison(float(p), float(p) / 2, 1 - 2 * float(u) / (a.size * b.size))
+    return _mann_whitney_rows(np.array([a], dtype=float), np.array([b], dtype=float))[0]
 
 
 def wilcoxon(a: ArrayLike, b: ArrayLike) -> Comparison:
     """The signed-rank test of paired samples. Tied pairs are dropped; small samples are exact."""
-    a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
-    differ = a != b  # before subtracting, since two failures would give inf - inf
-    if not differ.any():
+    gains = paired_gains(a, b)
+    gains = gains[gains != 0]
+    if not gains.size:
         return ALL_TIED
-    gains = b[differ] - a[differ]
     signed_ranks = np.sign(gains) * stats.rankdata(np.abs(gains))
     p = _signed_rank_p(signed_ranks)
     return Comparison(p, p / 2, float(signed_ranks.sum() / np.abs(signed_ranks).sum()))
 
 
+def paired_gains(a: ArrayLike, b: ArrayLike) -> NDArray[np.float64]:
+    """How much lower each of `a` is than its partner in `b`. Two failures tie."""
+    a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
+    return np.subtract(b, a, out=np.zeros(len(a)), where=a != b)
+
+
 TESTS = {"mann-whitney": mann_whitney, "wilcoxon": wilcoxon}
+
+
+def compare_rows(test: str, a: NDArray[np.float64], b: NDArray[np.float64]) -> list[Comparison]:
+    """Test each row of `a` against that of `b`. A column is a seed, and NaN a run not made."""
+    in_a, in_b = ~np.isnan(a), ~np.isnan(b)
+    if test == "wilcoxon":
+        return [wilcoxon(x[both], y[both]) for x, y, both in zip(a, b, in_a & in_b, strict=True)]
+    if in_a.all() and in_b.all():  # SciPy takes hardly longer over many rows than over one
+        return _mann_whitney_rows(a, b)
+    return [mann_whitney(a[row, in_a[row]], b[row, in_b[row]]) for row in range(len(a))]
 
 
 def friedman(matrix: ArrayLike) -> float:
@@ -98,6 +109,17 @@ def least_p(test: str, size: int, others: int = 0) -> float:
 def size_needed(test: str, family: int, algorithms: int = 0, level: float = LEVEL) -> int:
     """The fewest runs or blocks with which one of a Holm family of tests can be significant."""
     return next(size for size in count(1) if family * least_p(test, size, algorithms) < level)
+
+
+def _mann_whitney_rows(a: NDArray[np.float64], b: NDArray[np.float64]) -> list[Comparison]:
+    both = np.hstack([a, b])
+    differ = np.flatnonzero((both != both[:, :1]).any(axis=1))
+    outcomes = [ALL_TIED] * len(both)
+    if differ.size:
+        us, ps = stats.mannwhitneyu(a[differ], b[differ], method="asymptotic", axis=1)
+        for row, u, p in zip(differ, us.tolist(), ps.tolist(), strict=True):
+            outcomes[row] = Comparison(p, p / 2, 1 - 2 * u / (a.shape[1] * b.shape[1]))
+    return outcomes
 
 
 def _signed_rank_p(signed_ranks: NDArray[np.float64]) -> float:

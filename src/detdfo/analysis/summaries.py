@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from detdfo.study.store.results import Results
 
 STATISTICS = ("mean", "median", "std", "best", "worst")
+# The columns of a simplex method's accepted steps, which an experiment has with `counts: true`.
+STEPS = ("reflections", "expansions", "outside_contractions", "inside_contractions", "shrinks")
 
 
 def summarise(results: Results) -> pd.DataFrame:

@@ -71,8 +71,11 @@ def about_targets(targets: Iterable[float]) -> str:
 
 
 def about_optima(everything: Results, known: Results) -> list[str]:
-    unknown = len(everything.problems) - len(known.problems)
-    return [f"Left out: {plural(unknown, 'problem')} with no known optimum."] * bool(unknown)
+    return about_unknown_optima(len(everything.problems) - len(known.problems))
+
+
+def about_unknown_optima(problems: int) -> list[str]:
+    return [f"Left out: {plural(problems, 'problem')} with no known optimum."] * bool(problems)
 
 
 def _failures(results: Results) -> list[str]:

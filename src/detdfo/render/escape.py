@@ -17,7 +17,7 @@ _TEXT = {
     "–": "textendash", "—": "textemdash", "‘": "textquoteleft", "’": "textquoteright",
     "“": "textquotedblleft", "”": "textquotedblright", "«": "guillemotleft",
     "»": "guillemotright", "…": "dots", "†": "dag", "‡": "ddag", "§": "S", "¶": "P",
-    "•": "textbullet", "°": "textdegree", "·": "textperiodcentered", "µ": "textmu",
+    "•": "textbullet", "°": "textdegree", "µ": "textmu",
     "€": "texteuro", "£": "pounds", "©": "copyright", "®": "textregistered",
     "™": "texttrademark", "½": "textonehalf", "¿": "textquestiondown", "¡": "textexclamdown",
     "ß": "ss", "æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE", "ø": "o", "Ø": "O", "ł": "l",
@@ -45,6 +45,7 @@ _SPECIAL = {
     **{char: rf"\{name}{{}}" for char, name in _TEXT.items()},
     **{char: rf"\ensuremath{{\{name}}}" for char, name in _MATH.items()},
     "−": r"\ensuremath{-}",
+    "·": r"\ensuremath{\cdot}",  # the text font's dot is so wide that 100·n falls apart
     "\N{NO-BREAK SPACE}": "~",
 }
 _LIGATURE = re.compile(r"([-,'])(?=\1)")

@@ -109,8 +109,11 @@ def test_the_pdf_says_the_same(written, awkward, capsys):
 
 
 def test_an_edit_makes_the_reports_out_of_date(written):
+    study = written("One").study
+
     def stamp(source):
-        return Stamps(Plan(written(source).study)).report().read_text()
+        study.article.write_text(source)
+        return Stamps(Plan(study)).report().read_text()
 
     assert stamp("One") == stamp("One") != stamp("Two")
 

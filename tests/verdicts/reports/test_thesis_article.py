@@ -46,8 +46,8 @@ def test_a_toy_study_states_no_finding(thesis):
     assert WITHHELD in text and "A-DVM does not help" not in text
 
 
-def test_no_result_is_typed_into_the_prose():
-    prose = load_study(CONFIG).article.read_text(encoding="utf-8")
+def test_no_result_is_typed_into_the_prose(thesis):
+    prose = thesis[0].article.read_text(encoding="utf-8")
     for pattern in NOT_RESULTS:
         prose = re.sub(pattern, "", prose, flags=re.DOTALL | re.MULTILINE)
     assert re.findall(r".*\d.*", prose) == []

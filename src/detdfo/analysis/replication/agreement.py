@@ -168,6 +168,7 @@ def rebuild(printed: Printed) -> Floats:
 
     fit = optimize.least_squares(lambda x: misfit(smooth(x)), [0.5, 0.5], bounds=(-6, 6))
     edges = np.linspace(0, 1, min(printed.runs // 2, 50), endpoint=False)
-    stepped = [centre + reach * ((rank < -a) | (rank > b)) for a in edges for b in edges]
-    candidates = np.array([smooth(fit.x), *stepped])
+    below, above = rank < -edges[:, None], rank > edges[:, None]  # a row for each edge
+    stepped = centre + reach * (below[:, None] | above).reshape(-1, printed.runs)
+    candidates = np.vstack([smooth(fit.x), stepped])
     return candidates[np.argmin(np.hypot(*misfit(candidates)))]

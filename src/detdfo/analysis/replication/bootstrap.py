@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from detdfo.analysis.replication.agreement import SEED, Floats
+from detdfo.analysis.significance import paired_gains
 
 DRAWS = 999
 FEWEST_SEEDS = 10  # with fewer, a percentile interval is much too narrow
@@ -48,7 +49,7 @@ def rank_biserial(a: Floats, b: Floats) -> tuple[Floats, float]:
 
 def paired_rank_biserial(a: Floats, b: Floats) -> tuple[Floats, float]:
     """The same for runs paired by seed: the signed ranks' sum over their greatest possible sum."""
-    gains = resampled(np.subtract(b, a, out=np.zeros(len(a)), where=a != b))
+    gains = resampled(paired_gains(a, b))
     ties = np.sum(gains == 0, axis=1, keepdims=True)
     signed = np.sign(gains) * (stats.rankdata(np.abs(gains), axis=1) - ties)
     draws = signed.sum(axis=1) / np.maximum(np.abs(signed).sum(axis=1), 1)

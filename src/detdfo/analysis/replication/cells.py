@@ -17,7 +17,7 @@ from detdfo.analysis.replication import agreement
 from detdfo.analysis.replication.agreement import Floats, Printed
 from detdfo.analysis.replication.published import exclusion, read_published
 from detdfo.analysis.replication.runs import Runs, select
-from detdfo.analysis.significance import LEVEL, friedman
+from detdfo.analysis.significance import LEVEL, friedman, paired_gains
 from detdfo.analysis.summaries import STATISTICS
 from detdfo.errors import InputError, unknown
 from detdfo.study.config.replication_specs import ReplicationSpec, Source
@@ -70,9 +70,9 @@ def compare_cells(
     records = []
     for source in spec.published:
         runs = select(experiments, source.experiment, source.overlay)
-        context = Context(
-            spec, source, read_published(source), runs.mislabelled() if mislabel else runs
-        )
+        if mislabel:
+            runs = runs.mislabelled()
+        context = Context(spec, source, read_published(source), runs)
         for row in context.rows.to_dict("records"):
             records += [_record(row, cell, context) for cell in _compare(row, context)]
     return pd.DataFrame(records, columns=COLUMNS).astype({"stand_in": bool, "trivial": bool})
@@ -199,19 +199,13 @@ def _friedman(row: Row, context: Context) -> Iterator[Cell]:
     if scores.shape[1] < 3:
         yield from _set_aside(row, context.source, "Friedman's test needs three algorithms")
     else:
-        yield Cell(
-            "p_value", row["p_value"], friedman(scores), *_repeat(scores, context.source.runs, same)
-        )
+        p, reason = _repeat(scores, context.source.runs, same)
+        yield Cell("p_value", row["p_value"], friedman(scores), p, reason)
 
 
 def _wilcoxon(row: Row, context: Context) -> Iterator[Cell]:
     scores = context.runs.matrix(row["problem"])
-    first, rival = (
-        scores[name].to_numpy() for name in (context.source.algorithm, row["algorithm"])
-    )
-    gains = np.subtract(
-        rival, first, out=np.zeros(len(first)), where=rival != first
-    )  # not inf − inf
+    gains = paired_gains(scores[context.source.algorithm], scores[row["algorithm"]])
     yield _mark(tuple(gains), row["significant"], context.source.runs)
 
 
@@ -264,6 +258,7 @@ def _unranked(scores: Floats, context: Context) -> Cell:
 def _repeat(
     ours: Floats, runs: int, prints_the_same: Callable[[Floats], NDArray[np.bool_]]
 ) -> tuple[float, str]:
+    """The p-value of a published rank or mark, and a remark if ours is simply the same."""
     if prints_the_same(ours):
         return 1.0, IDENTICAL
     return agreement.repeat_p(ours, runs, prints_the_same), ""

@@ -35,7 +35,7 @@ def omnibus_tests(trial: Trial) -> list[Test]:
 
 
 def omnibus(trial: Trial, tests: pd.DataFrame) -> Outcome:
-    parts = {p: Part.of(so, False) for p, so in tests[["problem", "significant"]].to_numpy()}
+    parts = {p: Part.of(holds, False) for p, holds in tests[["problem", "significant"]].to_numpy()}
     rule = "Friedman's test, with seeds as blocks, is significant"
     effect = trial.effect("mean Kendall's W", tests["effect"], tests["draws"])
     detail = f"the largest corrected p-value is {tests['p'].max():.2g}"

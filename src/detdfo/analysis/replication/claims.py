@@ -57,7 +57,7 @@ class Finding(NamedTuple):
 def judge_claims(
     claims: Mapping[str, Claim], experiments: Mapping[str, Runs], level: float
 ) -> pd.DataFrame:
-    """A row for each claim, with the `COLUMNS`. A finding keeps only what needs no stand-in."""
+    """A row for each claim, with the `COLUMNS`. No finding rests on a stand-in."""
     records = []
     for name, claim in claims.items():
         runs = select(experiments, claim.experiment, claim.overlay)

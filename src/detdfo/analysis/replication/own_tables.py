@@ -74,9 +74,8 @@ def _ask(
         return None
     tables = f"Table{'s' * (len(witness.tables) > 1)} {listed(witness.tables)}"
     scope = ", for only some of the problems" if partial else ""
-    return CANNOT_TELL if needs_all else ANSWERS[
-        found.finding
-    ], f"From {tables}{scope}. {found.evidence}"
+    answer = CANNOT_TELL if needs_all else ANSWERS[found.finding]
+    return answer, f"From {tables}{scope}. {found.evidence}"
 
 
 def _witnesses(spec: ReplicationSpec, experiments: Mapping[str, Runs]) -> Iterator[Witness]:
@@ -86,10 +85,9 @@ def _witnesses(spec: ReplicationSpec, experiments: Mapping[str, Runs]) -> Iterat
         rows, ours = read_published(source), experiments[source.experiment]
         marks = _marks(spec, source)
         runs = _as_runs(_SAMPLES[source.kind](rows, source, spec, ours), ours)
-        tables = [
-            *rows["table"].unique(),
-            *(read_published(marks)["table"].unique() if marks else ()),
-        ]
+        tables = list(rows["table"].unique())
+        if marks:
+            tables += list(read_published(marks)["table"].unique())
         if runs:
             yield Witness(source, tables, runs, _answerable(source, marks))
 

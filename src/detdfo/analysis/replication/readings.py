@@ -39,12 +39,10 @@ def agreement(
         agree, floor = table["verdict"] == AGREES, floors[reading]["verdict"] == AGREES
         flags = pd.DataFrame({"compared": compared, "agree": agree, "floor": floor & compared})
         counts = flags.mul(genuine, axis=0)
-        counts[["nontrivial", "nontrivial_agree", "nontrivial_floor"]] = counts.mul(
-            ~trivial, axis=0
-        )
-        counts[["stand_ins", "stand_ins_agree"]] = flags[["compared", "agree"]].mul(
-            ~genuine, axis=0
-        )
+        nontrivial = counts.mul(~trivial, axis=0)
+        counts[["nontrivial", "nontrivial_agree", "nontrivial_floor"]] = nontrivial
+        stand_ins = flags[["compared", "agree"]].mul(~genuine, axis=0)
+        counts[["stand_ins", "stand_ins_agree"]] = stand_ins
         counts = counts.assign(not_comparable=~compared).groupby(table["table"], sort=False).sum()
         counts.loc[ALL] = counts.sum()
         tables.append(counts.astype(int).reset_index().assign(reading=reading))
@@ -100,6 +98,6 @@ def paired(cells: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
 
 
 def count_both(both: pd.DataFrame) -> tuple[int, int, int]:
-    """Of `paired` cells: those compared, those that agree, and those that do otherwise."""
+    """Of `paired` cells: those compared, those that agree, and those that agree in the other."""
     agree, other = (both[["verdict", "verdict_other"]] == AGREES).sum()
     return int((both["verdict"] != NOT_COMPARABLE).sum()), agree, other

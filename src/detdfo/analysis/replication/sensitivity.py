@@ -48,7 +48,8 @@ def sensitivity(
         about = {"kind": "chance", "name": "mislabelled", "description": CHANCE}
         records.append(about | _agreement(paired(cells, mislabelled)))
     table = pd.DataFrame(records, columns=COLUMNS)
-    return table.assign(**{flag: table[flag].eq(True) for flag in ("changed", _FROM_CLAIM[0])})
+    flags = ("changed", "leans_on_stand_ins")  # false in the rows that lack them
+    return table.assign(**{flag: table[flag].eq(True) for flag in flags})
 
 
 def _outcome(claim: Mapping[Any, Any]) -> Record:

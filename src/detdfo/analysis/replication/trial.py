@@ -59,9 +59,10 @@ class Trial:
     def group(self, names: Iterable[str], besides: Iterable[str] = ()) -> list[str]:
         """The named algorithms that were run; if none is named, all but those `besides`."""
         known = self.runs.algorithms
-        group = (
-            [a for a in names if a in known] if names else [a for a in known if a not in besides]
-        )
+        if names:
+            group = [name for name in names if name in known]
+        else:
+            group = [name for name in known if name not in besides]
         if not group:
             raise NobodyLeft("a check has no algorithm to look at; name its `algorithms`")
         return group
@@ -88,9 +89,8 @@ class Trial:
 
     def effect(self, name: str, sizes: Iterable[float], draws: Iterable[Floats]) -> Effect:
         """The mean of several effects, with its interval."""
-        return Effect(
-            name, float(np.mean(list(sizes))), *self.interval(np.mean(list(draws), axis=0))
-        )
+        low, high = self.interval(np.mean(list(draws), axis=0))
+        return Effect(name, float(np.mean(list(sizes))), low, high)
 
     def counted(
         self, parts: dict[Any, Part], rule: str, effect: Effect, detail: str = ""

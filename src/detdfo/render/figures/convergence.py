@@ -46,11 +46,11 @@ def plot(study: Study, spec: Convergence) -> Page:
 
 def explain(study: Study, spec: Convergence) -> list[str]:
     view = View.load(study, spec.experiment, spec, progress=True)
-    runs = view.runs_each()
+    curves, runs = _curves(view, spec), view.runs_each()
     runs = f"of {runs}" if runs == "a single run" else f"the {spec.statistic} of {runs}"
     sentences = [f"A line is the distance from the best value so far to the optimum, {runs}."]
-    sentences += ["A band spans their quartiles."] * _has_band(_curves(view, spec), spec)
-    if (_curves(view, spec)["feasible"] < 1).any():
+    sentences += ["A band spans their quartiles."] * _has_band(curves, spec)
+    if (curves["feasible"] < 1).any():
         sentences.append(
             "A run counts once it has a feasible point, so a line can rise as runs join it; "
             "it is pale until all have."

@@ -34,9 +34,8 @@ def plot(study: Study, spec: Ecdf) -> Page:
     groups: Sequence[str | None]
     groups = families if spec.groups and 1 < len(families) <= MOST_GROUPS else [None]
     ends = {name: results.budget_of(name) / info.n for name, info in results.problems.items()}
-    table = shares(
-        results, np.union1d(np.geomspace(0.1, max(ends.values()), STEPS), [*ends.values()])
-    )
+    limits = np.union1d(np.geomspace(0.1, max(ends.values()), STEPS), [*ends.values()])
+    table = shares(results, limits)
 
     columns = len(sizes) if len(sizes) > 1 and len(groups) > 1 else None
     page, grid = Page.grid(len(groups) * len(sizes), len(view.algorithms), columns)
@@ -50,9 +49,8 @@ def plot(study: Study, spec: Ecdf) -> Page:
         highest = max(part.to_numpy().max() for part in lines.values())
         for n, axes in zip(row, panels, strict=False):
             subject = "all problems" if group is None else group or "other"
-            axes.set_title(
-                wrap(f"{subject.capitalize()} ({len(row[n])})", line_length(axes) + 8), size=7
-            )
+            title = f"{subject.capitalize()} ({len(row[n])})"
+            axes.set_title(wrap(title, line_length(axes) + 8), size=7)
             if n is not None:
                 axes.text(0.04, 0.95, f"n = {n}", transform=axes.transAxes, va="top")
             _panel(axes, view, lines[n], highest)

@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from detdfo.analysis import profiles
+from detdfo.render.cautions import about_unknown_optima
 from detdfo.render.figures.axes import (
     label_edges,
     line_length,
@@ -23,7 +24,6 @@ from detdfo.render.figures.axes import (
 from detdfo.render.figures.page import Page, wrap
 from detdfo.render.figures.styles import spread_markers
 from detdfo.render.figures.view import View
-from detdfo.render.numbers import plural
 from detdfo.study.config.figure_specs import DataProfile, Profile
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def _spread(accuracies: list[float]) -> list[float]:
 
 def _notes(panels: list[_Panel]) -> list[str]:
     unknown = {name for p in panels for name in p.view.problems if name not in p.dimensions}
-    notes = [f"Left out: {plural(len(unknown), 'problem')} with no known optimum."] * bool(unknown)
+    notes = about_unknown_optima(len(unknown))
     if any(panel.view.run_counts().nunique(axis="columns").max() > 1 for panel in panels):
         notes.append("Where algorithms have unequal numbers of runs, only the shared seeds count.")
     return [*notes, *dict.fromkeys(note for panel in panels for note in panel.view.notes())]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import re
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,31 +26,50 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 def write_manuscript(study: Study) -> None:
     """Write manuscript/manuscript.tex, which includes the files in figures/ and tables/."""
-    from detdfo.render import tables, templating
+    from detdfo.render import tables
 
-    environment = templating.latex_environment(_TEMPLATES)
-    environment.filters |= {"label": _latex_label, "url": _latex_url, "tied": _tied}
-    environment.globals["to_latex"] = tables.to_latex
-    _write(study, environment, "manuscript.tex", table_packages=tables.PREAMBLE)
+    _write(study, _latex(), "manuscript.tex", table_packages=tables.PREAMBLE)
 
 
 def write_html(study: Study) -> None:
     """Write manuscript/report.html, with the figures and tables inside it."""
-    from detdfo.render import tables, templating
+    from detdfo.render import tables
 
-    environment = templating.html_environment(_TEMPLATES)
     table, image = partial(tables.html, study), partial(_image, study)
-    environment.globals |= {"table": table, "to_html": tables.to_html, "image": image}
-    _write(study, environment, "report.html", table_css=tables.CSS)
+    _write(study, _html(), "report.html", table_css=tables.CSS, table=table, image=image)
 
 
 def _write(study: Study, environment: Environment, name: str, **context: object) -> None:
     from detdfo.render.report.compose import compose
-    from detdfo.render.report.model import plain
 
-    environment.filters |= {"kind": lambda block: type(block).__name__, "plain": plain}
     text = environment.get_template(f"{name}.j2").render(report=compose(study), **context)
     write_atomically(study.output / "manuscript" / name, text)
+
+
+@cache
+def _latex() -> Environment:
+    from detdfo.render import tables, templating
+    from detdfo.render.report.model import plain
+
+    environment = templating.latex_environment(_TEMPLATES)
+    environment.filters |= {"kind": _kind, "plain": plain}
+    environment.filters |= {"label": _latex_label, "url": _latex_url, "tied": _tied}
+    environment.globals["to_latex"] = tables.to_latex
+    return environment
+
+
+@cache
+def _html() -> Environment:
+    from detdfo.render import tables, templating
+
+    environment = templating.html_environment(_TEMPLATES)
+    environment.filters["kind"] = _kind
+    environment.globals["to_html"] = tables.to_html
+    return environment
+
+
+def _kind(block: object) -> str:
+    return type(block).__name__
 
 
 def _image(study: Study, name: str) -> str:

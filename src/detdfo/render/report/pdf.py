@@ -50,9 +50,8 @@ def compile_pdf(study: Study) -> None:
             check=False,
         )
         log_file = Path(scratch, "manuscript.log")
-        log = (log_file.read_bytes() if log_file.exists() else process.stdout).decode(
-            errors="replace"
-        )
+        output = log_file.read_bytes() if log_file.exists() else process.stdout
+        log = output.decode(errors="replace")
         print(log)
         if process.returncode:
             raise DetdfoError(f"{engine} could not compile {source}:\n{_first_error(log)}")

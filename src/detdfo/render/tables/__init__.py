@@ -62,9 +62,8 @@ def write(study: Study, name: str) -> None:
     table = build(study, name)
     folder = study.output / "tables"
     write_atomically(folder / f"table-{name}.tex", to_latex(table, name, _caption(study, name)))
-    write_atomically(
-        folder / f"table-{name}.csv", table.data.to_csv(index=False, lineterminator="\n")
-    )
+    numbers = table.data.to_csv(index=False, lineterminator="\n")
+    write_atomically(folder / f"table-{name}.csv", numbers)
 
 
 def html(study: Study, name: str, number: str = "") -> str:
@@ -87,12 +86,10 @@ def build(study: Study, name: str) -> Table:
         raise InputError(f"table {name}: {error}") from None
     parts = cautions.shown(spec, experiments)
     about_runs = [] if spec.kind == "problems" else cautions.about_runs(parts)
-    notes = [
-        *filter(None, [*table.notes, *about_runs, *cautions.about_releases(parts), *spec.notes])
-    ]
+    notes = [*table.notes, *about_runs, *cautions.about_releases(parts), *spec.notes]
     notice = " ".join([shared.TOY] * study.toy + about_runs)
     data = table.data.assign(notice=notice) if notice else table.data
-    return replace(table, notes=notes, data=data)
+    return replace(table, notes=[note for note in notes if note], data=data)
 
 
 def to_latex(table: Table, name: str, caption: str) -> str:

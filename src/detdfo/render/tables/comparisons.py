@@ -8,7 +8,7 @@ import pandas as pd
 from detdfo.analysis import significance
 from detdfo.analysis.pooling import pooled
 from detdfo.analysis.scores import samples
-from detdfo.analysis.significance import LEVEL, TESTS, corrected, holm
+from detdfo.analysis.significance import LEVEL, compare_rows, corrected, holm
 from detdfo.render.numbers import p_value, plural, signed
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
@@ -177,14 +177,18 @@ def tests_of(
     test: str, ours: Results, theirs: Results, pairs: list[tuple[str, str]]
 ) -> pd.DataFrame:
     """A row for each problem and pair, of an algorithm of `ours` against one of `theirs`."""
-    first, second = samples(ours), samples(theirs)
+    first = samples(ours)
+    second = first if theirs is ours else samples(theirs)
+    stand_in = [ours.algorithms[a].stand_in or theirs.algorithms[b].stand_in for a, b in pairs]
     records = []
     for problem in ours.problems:
-        for algorithm, against in pairs:
-            a, b = first[problem][algorithm].dropna(), second[problem][against].dropna()
-            if test == "wilcoxon":
-                a, b = a.align(b, join="inner")
-            stand_in = ours.algorithms[algorithm].stand_in or theirs.algorithms[against].stand_in
-            records.append((problem, algorithm, against, stand_in, *TESTS[test](a, b)))
+        left, right = first[problem].align(second[problem], axis="index")
+        a = left[[algorithm for algorithm, _ in pairs]].to_numpy().T
+        b = right[[against for _, against in pairs]].to_numpy().T
+        outcomes = compare_rows(test, a, b)
+        records += [
+            (problem, *pair, flag, *outcome)
+            for pair, flag, outcome in zip(pairs, stand_in, outcomes, strict=True)
+        ]
     columns = ["problem", "algorithm", "against", "stand_in", *significance.Comparison._fields]
     return pd.DataFrame(records, columns=columns)

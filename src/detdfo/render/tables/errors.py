@@ -11,7 +11,7 @@ from detdfo.analysis.scores import optima, scored
 from detdfo.analysis.significance import corrected
 from detdfo.analysis.summaries import summarise
 from detdfo.render.cautions import about_optima
-from detdfo.render.numbers import MISSING, number
+from detdfo.render.numbers import number
 from detdfo.render.tables import shared
 from detdfo.render.tables.comparisons import power_note, tests_of
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
@@ -32,9 +32,8 @@ def errors(spec: ErrorsTable, experiments: shared.Experiments) -> Table:
     families = [corrected(family) for _, family in shared.groups(tests, "problem")]
     outcomes = pd.concat(families).drop(columns=["algorithm", "stand_in", "p_one_sided"])
     data = shared.in_order(results, summarise(results))
-    data["rank"] = (
-        ranks(scored(results))[[*results.algorithms]].loc[[*results.problems]].stack().array
-    )
+    places = ranks(scored(results)).loc[[*results.problems], [*results.algorithms]]
+    data["rank"] = places.stack().array
     data = data.merge(outcomes.rename(columns={"against": "algorithm"}), how="left")
 
     blocks = []
@@ -84,7 +83,7 @@ def _cells(entries: pd.DataFrame, digits: int) -> Row:
 def _short(value: float, digits: int) -> str:
     """As 1.23e−4, which leaves room for more columns than a raised power would."""
     if pd.isna(value) or value == 0:
-        return MISSING if value else "0"
+        return number(value)
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}".replace("-", "−")
 

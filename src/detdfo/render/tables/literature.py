@@ -23,6 +23,11 @@ from detdfo.study.store.sheets import read_sheet
 TITLES = {"best": "Best", "mean": "Mean", "worst": "Worst", "std": "Std. dev.", "median": "Median"}
 VALUES = ("best", "mean", "worst", "median")
 NO_VARIANT = "none"
+_CSV_COLUMNS = [
+    *("listed", "origin", "problem", "method", "reference", "stand_in", "runs", "feasible"),
+    *TITLES,
+    *(f"{value}_needs" for value in VALUES),
+]
 
 Record = dict[Hashable, object]
 
@@ -41,13 +46,10 @@ def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
     shown: list[AlgorithmInfo] = []
     for listing in spec.listings:
         published = _published(source, listing, optima)
-        heading = (
-            f"{listing.title or listing.problem}, optimum {number(optima[listing.problem], 9)}"
-        )
+        title, optimum = listing.title or listing.problem, number(optima[listing.problem], 9)
         rows = [_published_row(record, marks) for record in published]
-        blocks.append(
-            Block(rows or [[Cell("None available"), *[Cell()] * 6]], f"Published: {heading}")
-        )
+        rows = rows or [[Cell("None available"), *(Cell() for _ in TITLES), Cell()]]
+        blocks.append(Block(rows, f"Published: {title}, optimum {optimum}"))
         records += published
         for experiment, problem in listing.runs.items():
             results = narrowed(experiments[experiment], listing.algorithms, [problem])
@@ -74,13 +76,6 @@ def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
     ]
     columns = [Column("Method", "l"), *map(Column, TITLES.values()), Column("Feasible")]
     return Table(columns, blocks, notes, data.astype({"runs": "Int64", "feasible": "Int64"}))
-
-
-_CSV_COLUMNS = [
-    *("listed", "origin", "problem", "method", "reference", "stand_in", "runs", "feasible"),
-    *TITLES,
-    *(f"{value}_needs" for value in VALUES),
-]
 
 
 def lies_below(text: str, optimum: float) -> bool:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from detdfo.analysis.pooling import by_dimension, instance_counts, narrowed, pooled
+from detdfo.analysis.pooling import Function, by_dimension, instance_counts, narrowed, pooled
 from detdfo.analysis.runtimes import (
     expected_runtimes,
     recorded_targets,
@@ -15,7 +15,7 @@ from detdfo.analysis.runtimes import (
     with_progress,
 )
 from detdfo.analysis.significance import LEVEL, corrected, wilcoxon
-from detdfo.render.cautions import about_optima, about_targets
+from detdfo.render.cautions import about_optima, about_pooling, about_targets
 from detdfo.render.numbers import MISSING, count, number, plural, span
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Block, Cell, Column, Row, Table
@@ -23,6 +23,13 @@ from detdfo.study.config.table_specs import BudgetsTable, ErtTable
 from detdfo.study.store.results import Results
 
 SIGNS = {"better": "+", "worse": "−"}
+
+
+class _Field(NamedTuple):
+    """The runs, perhaps of several experiments, on one set of problems: a block of `budgets`."""
+
+    n: int | None
+    parts: list[Results]
 
 
 def ert(spec: ErtTable, experiments: shared.Experiments) -> Table:
@@ -34,11 +41,10 @@ def ert(spec: ErtTable, experiments: shared.Experiments) -> Table:
         data = shared.in_order(results, expected_runtimes(results, accuracy))
         frames.append(data.assign(accuracy=accuracy))
         for n, problems in by_dimension(results).items():
+            part = data[data["problem"].isin(problems)]
             rows = [
                 [Cell(shared.row_title(results, problem, n)), *_ert_cells(entries)]
-                for problem, entries in shared.groups(
-                    data[data["problem"].isin(problems)], "problem"
-                )
+                for problem, entries in shared.groups(part, "problem")
             ]
             title = [f"Within {number(accuracy)} of the optimum", shared.dimension_title(n)]
             blocks.append(Block(rows, ", ".join(filter(None, title))))
@@ -71,18 +77,11 @@ def budgets(spec: BudgetsTable, experiments: shared.Experiments) -> Table:
     chosen = [*_chosen(spec, experiments)]
     known = [with_optimum(with_progress(results)) for results in chosen]
     limits = sorted(set(spec.budgets)) or _natural_limits(known)
-    # Algorithms share a block, and are compared, only if they ran on the same problems.
-    alike: dict[tuple[int | None, frozenset[object]], list[Results]] = {}
-    for results in known:
-        for n, problems in by_dimension(results).items():
-            part = narrowed(results, None, problems)
-            instances = (getattr(part.problems[name], "instances", name) for name in problems)
-            alike.setdefault((n, frozenset(instances)), []).append(part)
-    keys = sorted(alike, key=lambda key: key[0] or 0)
+    fields = _fields(known)
     data = pd.DataFrame(
-        {"block": index, "n": key[0], **record}
-        for index, key in enumerate(keys)
-        for record in _budget_records(alike[key], limits, spec.algorithm)
+        {"block": index, "n": field.n, **record}
+        for index, field in enumerate(fields)
+        for record in _budget_records(field.parts, limits, spec.algorithm)
     )
     if tested := "p" in data:
         data = data.join(corrected(data.dropna(subset="p"))[["p_holm", "outcome"]])
@@ -95,13 +94,13 @@ def budgets(spec: BudgetsTable, experiments: shared.Experiments) -> Table:
             [Cell(shared.label(infos[name])), *map(_share_cell, shared.records(entries))]
             for name, entries in shared.groups(block, "algorithm")
         ]
-        blocks.append(Block(rows, _block_title(keys[index][0], alike[keys[index]][0])))
+        blocks.append(Block(rows, _block_title(fields[index], fields)))
     columns = [Column("Algorithm", "l")]
     columns += [
         Column(count(b) if b % 1 == 0 else number(b), group="Evaluations / n") for b in limits
     ]
     notes = [
-        *(f"{r.name}: " * (len(known) > 1) + shared.setup_note(r) for r in known),
+        " ".join(_setup_notes(known)),
         *dict.fromkeys(
             f"The share of {about_targets(recorded_targets(r))} that a run reaches within the"
             " budget, averaged over runs and then problems. Bold: the largest."
@@ -128,6 +127,30 @@ def _chosen(spec: BudgetsTable, experiments: shared.Experiments) -> Iterator[Res
         problems = [name for name in spec.problems or results.problems if name in results.problems]
         if algorithms and problems:
             yield pooled(results, algorithms, problems)
+
+
+def _fields(known: list[Results]) -> list[_Field]:
+    """Algorithms share a block, and are compared, only if they ran on the same problems."""
+    fields: dict[frozenset[object], _Field] = {}
+    for results in known:
+        for n, names in by_dimension(results).items():
+            part = narrowed(results, None, names)
+            problems = frozenset(
+                info.instances if isinstance(info, Function) else name
+                for name, info in part.problems.items()
+            )
+            fields.setdefault(problems, _Field(n, [])).parts.append(part)
+    return sorted(fields.values(), key=lambda field: field.n or 0)
+
+
+def _setup_notes(known: list[Results]) -> Iterator[str]:
+    """Each setup once, with the names of its experiments if there are several setups."""
+    setups: dict[str, list[str]] = {}
+    for results in known:
+        setups.setdefault(shared.runs_note(results), []).append(results.name)
+    for note, names in setups.items():
+        yield note if len(setups) == 1 else f"{note.removesuffix('.')} ({', '.join(names)})."
+    yield from dict.fromkeys(note for results in known for note in about_pooling(results))
 
 
 def _affordable(results: Results) -> float:
@@ -169,8 +192,13 @@ def _share_cell(entry: Any) -> Cell:
     return Cell(f"{entry.share:.3f}", bold=entry.share == entry.largest, mark=mark)
 
 
-def _block_title(n: int | None, results: Results) -> str:
-    words = [shared.dimension_title(n), plural(len(results.problems), "problem")]
+def _block_title(field: _Field, fields: list[_Field]) -> str:
+    """Blocks of the same size are told apart by their experiments."""
+    results = field.parts[0]
+    problems = plural(len(results.problems), "problem")
     if counts := instance_counts(results):
-        words[1] = f"{plural(len(results.problems), 'function')} of {span(counts)} instances"
-    return ", ".join(filter(None, words))
+        problems = f"{plural(len(results.problems), 'function')} with {span(counts)} instances each"
+    title = ", ".join(filter(None, [shared.dimension_title(field.n), problems]))
+    if sum(other.n == field.n for other in fields) > 1:
+        title += f" ({', '.join(part.name for part in field.parts)})"
+    return title

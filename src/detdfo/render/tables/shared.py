@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from detdfo.analysis.pooling import instance_counts
-from detdfo.analysis.scores import FEASIBLE
 from detdfo.analysis.significance import LEVEL, least_p, size_needed
 from detdfo.render.cautions import about_pooling
 from detdfo.render.names import common_suite, sizeless
@@ -19,7 +18,6 @@ from detdfo.study.store.results import AlgorithmInfo, Results
 Experiments = Mapping[str, Results]
 
 TOY = "Toy-sized runs: this is not a replication."
-FAILURES = f"A run is feasible if it found a point with a violation of at most {number(FEASIBLE)}"
 _TESTS = {
     "mann-whitney": "Mann–Whitney U test",
     "wilcoxon": "Wilcoxon signed-rank test, paired by seed",
@@ -65,11 +63,15 @@ def rows_column(results: Results) -> Column:
 
 
 def setup_note(results: Results) -> str:
+    return " ".join([runs_note(results), *about_pooling(results)])
+
+
+def runs_note(results: Results) -> str:
     note = f"{plural(results.seeds, 'run')} of at most {evaluations(results.budget)}"
     if results.target is not None:
         note += f", stopping within {number(results.target)} of the optimum"
     each = "instance" if instance_counts(results) else "problem"
-    return " ".join([f"Per algorithm and {each}: {note}.", *about_pooling(results)])
+    return f"Per algorithm and {each}: {note}."
 
 
 def scores_note(results: Results) -> str:
@@ -92,12 +94,17 @@ def test_note(test: str, family: str) -> str:
 def power_note(results: Results, test: str, family: int) -> str:
     """Says so if no test of a Holm family of this size could have been significant."""
     sizes = results.runs.groupby(["problem", "algorithm"]).size().unstack()
-    # The best chance is on the problem with the most runs, between the two that have the most.
+    # The best chance is on the problem with the most runs.
     largest = sorted(max(sizes.to_numpy().tolist(), key=sum), reverse=True)
-    algorithms = len(results.algorithms) * (test == "friedman")
-    runs = largest[-1 if algorithms else min(1, len(largest) - 1)]
-    p = family * least_p(test, runs, algorithms or largest[0])
-    if p < LEVEL or algorithms == 1:
+    if len(largest) == 1:
+        return ""
+    if test == "friedman":  # a block needs a run of every algorithm
+        algorithms, runs = len(largest), largest[-1]
+        p = family * least_p(test, runs, algorithms)
+    else:  # between the two algorithms that have the most
+        algorithms, runs = 0, largest[1]
+        p = family * least_p(test, runs, largest[0])
+    if p < LEVEL:
         return ""
     instances = max(instance_counts(results), default=1)
     seeds = math.ceil(size_needed(test, family, algorithms) / instances)

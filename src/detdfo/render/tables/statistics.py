@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from detdfo.analysis.pooling import Function, pooled
-from detdfo.analysis.scores import has_failed, optima, scored
-from detdfo.analysis.summaries import STATISTICS, summarise
+from detdfo.analysis.scores import FEASIBLE, has_failed, optima, scored
+from detdfo.analysis.summaries import STATISTICS, STEPS, summarise
 from detdfo.errors import InputError
 from detdfo.problems.suites import PREFIXES
 from detdfo.render.numbers import MISSING, count, number, percent
@@ -16,7 +16,7 @@ from detdfo.render.tables.model import Block, Cell, Column, Row, Table
 from detdfo.study.config.table_specs import RankingTable, StepsTable, SummaryTable
 from detdfo.study.store.results import Results
 
-STEPS = ("reflections", "expansions", "outside_contractions", "inside_contractions", "shrinks")
+_CONTRACTIONS = ["outside_contractions", "inside_contractions"]
 
 
 def summary(spec: SummaryTable, experiments: shared.Experiments) -> Table:
@@ -51,7 +51,10 @@ def summary(spec: SummaryTable, experiments: shared.Experiments) -> Table:
         notes[0] += f" Magnitudes below {number(spec.zero_below)} are shown as 0."
     if with_shares:
         bold += ", among the algorithms with the most feasible runs"
-        notes.append(f"{shared.FAILURES} and a finite value. Statistics are over those runs.")
+        notes.append(
+            f"A run is feasible if it found a point with a violation of at most {number(FEASIBLE)}"
+            " and a finite value. Statistics are over those runs."
+        )
         notes[-1] += " A valid run is feasible and did not fail." * (share == "Valid")
     if constrained:
         notes[-1] += " The tolerance allows values slightly below the optimum."
@@ -160,15 +163,15 @@ def steps(spec: StepsTable, experiments: shared.Experiments) -> Table:
 
 
 def _step_statistics(counts: pd.DataFrame) -> pd.DataFrame:
-    halves = ["outside_contractions", "inside_contractions"]
     counts = counts.assign(all_steps=counts.sum(axis="columns"))
-    counts.insert(STEPS.index("shrinks"), "all_contractions", counts[halves].sum(axis="columns"))
+    contractions = counts[_CONTRACTIONS].sum(axis="columns")
+    counts.insert(STEPS.index("shrinks"), "all_contractions", contractions)
     totals = counts.sum()
     statistics = {
         "mean": counts.mean(),
         "std": counts.std(),
         "share_of_steps": totals / totals["all_steps"],
-        "share_of_contractions": totals[halves] / totals["all_contractions"],
+        "share_of_contractions": totals[_CONTRACTIONS] / totals["all_contractions"],
     }
     return pd.DataFrame(statistics, index=counts.columns).reset_index(names="step")
 
@@ -179,5 +182,5 @@ def _step_texts(entry: Any) -> list[str]:
         count(entry.mean, 1),
         count(entry.std, 1),
         percent(entry.share_of_steps, 1),
-        percent(entry.share_of_contractions, 1) if "side" in entry.step else "",
+        percent(entry.share_of_contractions, 1) if entry.step in _CONTRACTIONS else "",
     ]

@@ -11,6 +11,7 @@ import pandas as pd
 from detdfo.analysis.replication import count_cells
 from detdfo.analysis.replication.runs import Runs
 from detdfo.analysis.significance import corrected, mann_whitney
+from detdfo.analysis.summaries import STEPS
 from detdfo.errors import InputError, unknown
 from detdfo.render.report.verdicts import Stored
 from detdfo.render.tables.shared import records
@@ -18,8 +19,6 @@ from detdfo.study.store.results import Results
 
 if TYPE_CHECKING:
     from detdfo.study.config.model import Study
-
-_STEPS = ("reflections", "expansions", "outside_contractions", "inside_contractions", "shrinks")
 
 
 def facts(
@@ -124,7 +123,7 @@ class Experiment:
 
     def steps(self, kind: str) -> float:
         """The share of a simplex's accepted steps that are of this kind, such as shrinks."""
-        totals = self._runs.table[[*_STEPS]].sum()
+        totals = self._runs.table[[*STEPS]].sum()
         return float(totals[kind] / totals.sum())
 
     def place(self, algorithm: str, problem: str | None = None) -> int:
