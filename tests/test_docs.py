@@ -1,8 +1,9 @@
-"""The README and the library's pages say what the code and the committed results say."""
+"""The docs hold together, and say what the code and the committed results say."""
 
 import doctest
 import re
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 import pytest
@@ -12,8 +13,9 @@ from detdfo.analysis.replication import headline, read_table
 from detdfo.analysis.replication.grades import GRADES
 from detdfo.optimizers.registry import METHODS
 from detdfo.study.config import load_study
+from detdfo.study.config.figure_specs import FigureSpec
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -34,16 +36,48 @@ def test_the_packages_own_example():
     assert outcome.attempted and not outcome.failed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def anchors(page):
+    """Those that GitHub gives to the headings."""
+    prose = re.sub(r"```.*?```", "", text(page), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """The file and the anchor of each link within the project."""
+    prose = re.sub(r"`.*?`", "", text(page).replace("```", "`"), flags=re.DOTALL)
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose)
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for path, anchor in links(page):
+        assert path.exists()
+        assert not anchor or anchor in anchors(path), path
+
+
+def test_the_readme_links_to_every_page():
+    readme = ROOT / "README.md"
+    assert set(PAGES) - {path for path, _ in links(readme)} == {readme}
 
 
 def test_the_architectures_graph_has_every_rule():
-    rules = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("workflow/rules/*"))
-    graph = text("docs/architecture.md").split("```")[-2]
-    assert set(re.findall(r"[a-z_]+", graph)) - {"text"} == set(re.findall(r"rule (\w+):", rules))
+    files = [ROOT / "workflow/Snakefile", *ROOT.glob("workflow/rules/*.smk")]
+    rules = re.findall(r"rule (\w+):", "".join(map(text, files)))
+    graph = text("docs/architecture.md").split("flowchart TD")[1].split("```")[0]
+    assert set(re.findall(r"\w+", graph)) == set(rules)
+
+
+def test_contributing_names_files_that_exist():
+    for path in re.findall(r"`([\w.]+/[\w./]*)`", text("CONTRIBUTING.md")):
+        assert (ROOT / path).exists() or (ROOT / "src/detdfo" / path).exists()
+
+
+@pytest.mark.parametrize("model", get_args(get_args(FigureSpec)[0]))
+def test_every_figure_kind_and_key_is_documented(model):
+    words = *get_args(model.model_fields["kind"].annotation), *model.model_fields.keys() - {"kind"}
+    assert [word for word in words if f"`{word}`" not in text("docs/figures.md")] == []
 
 
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
@@ -52,9 +86,12 @@ def test_every_option_is_documented(method):
     assert [name for name in method.solver_class.model_fields if f"`{name}" not in pages] == []
 
 
-def test_the_readmes_headline_is_that_of_the_committed_results(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    study = load_study("config/config.yaml")
+@pytest.fixture(scope="module")
+def study():
+    return load_study(ROOT / "config/config.yaml", {"output": str(ROOT)})
+
+
+def test_the_readmes_headline_is_that_of_the_committed_results(study):
     claims, totals = (
         read_table(study, "claims"),
         read_table(study, "agreement").query("table == 'all'"),
@@ -63,12 +100,13 @@ def test_the_readmes_headline_is_that_of_the_committed_results(monkeypatch):
         agree = f"{row.nontrivial_agree:,} of {row.nontrivial:,} | {row.nontrivial_floor}"
         findings = " | ".join(str(claims[column].eq(grade).sum()) for grade in GRADES)
         assert f"| {row.reading} | {agree} | {findings} |" in text("README.md")
+    shares = [f"{share:.0%}" for share in totals["nontrivial_agree"] / totals["nontrivial"]]
+    assert re.findall(r"(\d+%) (?:agree )?as it", text("README.md")) == shares
     assert headline(study).supported == claims["finding"].eq("confirmed").sum()
 
 
-def test_the_departures_are_those_of_the_committed_results(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    departures = read_table(load_study("config/config.yaml"), "departures")
+def test_the_departures_are_those_of_the_committed_results(study):
+    departures = read_table(study, "departures")
     assert departures["wins"].all()
     assert re.findall(
         r"^\| `(\S+)` .* (\d+) to (\d+) \| (\d+) to (\d+) \|$", text("docs/readings.md"), re.M
@@ -92,6 +130,13 @@ def test_the_hybrids_shares_are_those_of_its_study(table):
         by_budget = block.pivot_table("share", "budget", "algorithm")
         pairs = zip(by_budget.pop("hybrid"), by_budget.max(axis=1), strict=True)
         assert " | ".join(f"{a:.3f} / {b:.3f}" for a, b in pairs) in text("docs/hybrid.md")
+
+
+def test_the_hybrids_headline_is_that_of_its_study():
+    shares = shares_of("bbob").pivot_table("share", ["n", "budget"], "algorithm")
+    ours, theirs = shares.pop("hybrid").mean(), shares.max(axis=1).mean()
+    assert f"**{ours:.3f}** / {theirs:.3f}" in text("docs/hybrid.md")
+    assert re.search(f"reaches {ours:.0%} of .* against {theirs:.0%}", text("README.md"))
 
 
 @pytest.mark.parametrize("table", ["ablation", "ablation-mixed"])

@@ -22,7 +22,7 @@ def own(build):
 
 
 def test_the_prose_follows_the_results(replicated, build):
-    refuted = build(twin_from=30)
+    refuted = build(twin_from=30, figures={})
     for built, agree, supported in (replicated, 6, 1), (refuted, 2, 0):
         found = replication.headline(built.study)
         assert (found.cells.agree, found.supported) == (agree, supported)
@@ -63,7 +63,7 @@ def test_an_own_study_has_findings_and_nothing_of_a_replication(own):
 
 
 def test_only_a_toy_study_says_that_it_is_not_a_replication(replicated, build):
-    assert all("not a replication" in text for text in build(toy=True).both)
+    assert all("not a replication" in text for text in build(toy=True, figures={}).both)
     assert not any("not a replication" in text for text in replicated.both)
 
 
@@ -113,7 +113,7 @@ def test_without_tex_the_message_says_what_to_install(own, monkeypatch, tmp_path
 
 
 def test_the_example_in_the_docs(build):
-    page = (Path(__file__).parents[3] / "docs" / "replication.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "own-replication.md").read_text(encoding="utf-8")
     [example] = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     built = build(figures={}, **yaml.safe_load(example.replace("demo", "my_runs")))
     found = replication.headline(built.study)
