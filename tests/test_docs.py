@@ -109,7 +109,7 @@ def test_the_departures_are_those_of_the_committed_results(study):
     departures = read_table(study, "departures")
     assert departures["wins"].all()
     assert re.findall(
-        r"^\| `(\S+)` .* (\d+) to (\d+) \| (\d+) to (\d+) \|$", text("docs/readings.md"), re.M
+        r"^\| `(\S+)` .* (\d+) / (\d+) \| (\d+) / (\d+) \|$", text("docs/readings.md"), re.M
     ) == [
         tuple(map(str, row))
         for row in departures.filter(regex="^departure|agree").itertuples(index=False)
