@@ -321,6 +321,14 @@ def test_budgets_are_exact_and_end_where_the_runs_did(timed, build):
     assert re.findall(r"(\d+) evaluations \((.)\)", table.notes[0]) == [("100", "e"), ("20", "f")]
 
 
+def test_a_contrast_of_one_algorithm_with_itself_elsewhere_says_if_it_lacks_power(made_up, build):
+    ours, theirs = made_up({"p": {"a": [1, 2]}}), made_up({"p": {"a": [3, 4]}}, name="f")
+    contrast = {"title": "T", "experiment": "e", "against": "f", "pairs": [["a", "a"]]}
+    table = build(ours, theirs, kind="contrast", contrasts=[contrast])
+    assert table.data["effect"].tolist() == [1]
+    assert "It would take 4 seeds" in table.notes[-1]
+
+
 def test_blocks_of_one_size_are_named_and_their_setup_is_given_once(timed, build):
     first, second = timed({"a": ["1"]}), timed({"a": ["20"]}, name="f")
     second = replace(

@@ -96,15 +96,13 @@ def power_note(results: Results, test: str, family: int) -> str:
     sizes = results.runs.groupby(["problem", "algorithm"]).size().unstack()
     # The best chance is on the problem with the most runs.
     largest = sorted(max(sizes.to_numpy().tolist(), key=sum), reverse=True)
-    if len(largest) == 1:
-        return ""
     if test == "friedman":  # a block needs a run of every algorithm
         algorithms, runs = len(largest), largest[-1]
         p = family * least_p(test, runs, algorithms)
     else:  # between the two algorithms that have the most
-        algorithms, runs = 0, largest[1]
+        algorithms, runs = 0, min(largest[:2])
         p = family * least_p(test, runs, largest[0])
-    if p < LEVEL:
+    if p < LEVEL or algorithms == 1:
         return ""
     instances = max(instance_counts(results), default=1)
     seeds = math.ceil(size_needed(test, family, algorithms) / instances)
