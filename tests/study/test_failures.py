@@ -1,12 +1,19 @@
 """One bad run costs one run."""
 
 import json
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
 from detdfo.cli import main
 from detdfo.errors import DetdfoError
+from detdfo.study.jobs.workers import Worker
+
+COMPUTE = "detdfo.study.jobs.batch_job:compute_batch"
 
 # It evaluates 0.75 and 0.5, goes wrong in seed 3, and otherwise goes on to 0.25.
 SOLVER = """
@@ -93,6 +100,30 @@ def test_a_timeout_ends_what_the_run_started_and_a_longer_one_repeats_only_that_
     declare(bench, hang, timeout=50)
     bench.build()
     assert not bench.made
+
+
+def test_a_worker_whose_parent_dies_starts_no_further_run(bench):
+    """It is made slow to exit, so that it would have the time to take its own kill for a crash."""
+    declare(bench, "os.mkdir('hanging'); time.sleep(600)", on_failure="record")
+    (batch,) = bench.pipeline().plan.all_batches()
+    worker, log = Worker(), bench.path / "log"
+    linger = "import time, detdfo.study.jobs.workers as w; w.remove_scratch = lambda: time.sleep(1)"
+    assert worker.call("builtins:exec", (linger, {}), log) == (None, None)
+    with ThreadPoolExecutor() as threads:
+        arguments = (batch.cell, batch.seeds, batch.path, log.with_name("timing.json"))
+        job = threads.submit(worker.call, COMPUTE, arguments, log)
+        while not (job.done() or (bench.path / "hanging").exists()):
+            time.sleep(0.02)
+        (run,) = psutil.Process(worker._process.pid).children()
+        worker._process.stdin.close()  # as the parent's death does
+        assert "its process died" in job.result()[1]
+    assert take_calls(bench) == [0, 1, 2, 3]
+    assert not run.is_running()
+
+
+def test_a_run_whose_worker_died_before_it_began_ends_at_once():
+    code = "import os, detdfo.study.jobs.processes as p; p.die_with_parent(os.getppid() + {})"
+    assert [subprocess.call([sys.executable, "-c", code.format(k)]) for k in (0, 1)] == [0, 1]
 
 
 def test_compiled_runs_time_out_too(bench, capsys):
