@@ -8,6 +8,7 @@ import termios
 import pytest
 
 from detdfo.study.console.estimate import Estimate, Job
+from detdfo.study.jobs.compiling import tasks
 
 
 def test_the_estimate_learns_what_each_kind_of_job_takes():
@@ -20,6 +21,12 @@ def test_the_estimate_learns_what_each_kind_of_job_takes():
     estimate.end(2, now=100)
     # On two cores, 200 s of work are done. Two slow jobs and four of a second each are left.
     assert estimate.progress(now=100) == pytest.approx((200 / 404, 102))
+
+
+def test_methods_that_share_code_do_not_hold_up_the_compiling_of_others(folder):
+    folder.edit_experiment(algorithms=["abc", "abc-advm", "gbestabc", "de"], problems=["tbt"])
+    order = [task.name for task in tasks(folder.plan().cells.values())]
+    assert order == ["abc", "de", "tbt", "abc-advm", "gbestabc"]
 
 
 def test_a_terminal_shows_one_bar_for_a_new_seed_and_ends_with_what_to_open(finished, original):

@@ -125,6 +125,7 @@ def test_a_failure_is_named_and_the_other_jobs_finish(folder):
     assert f"See {log.relative_to(folder.path)}" in output
     assert 'raise ZeroDivisionError("as asked")' in log.read_text()
     assert not re.search(r'Traceback|File "|\.smk|RuleException', output)
+    assert "Stopped early, after making 8 optimizer runs." in output
     assert len(folder.batches()) == 6
     assert not (folder.results / "runs.csv").exists()
 

@@ -50,3 +50,7 @@ onstart:
     batches = [(job.key, job.seeds) for job in internals.waiting_jobs(workflow, "run_batch")]
     with refusing():
         pipeline.start(batches, internals.local_cores(workflow))
+
+
+onerror:
+    pipeline.stop()

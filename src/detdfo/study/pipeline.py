@@ -2,9 +2,7 @@
 
 import contextlib
 import fcntl
-import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +13,8 @@ from detdfo.study.config.former_defaults import with_former_defaults
 from detdfo.study.config.model import Study
 from detdfo.study.console import Console
 from detdfo.study.console.estimate import Job
+from detdfo.study.jobs.compiling import compile_all
 from detdfo.study.jobs.workers import Pool
-from detdfo.study.planning.cells import Cell
 from detdfo.study.planning.forecast import forecast, origin
 from detdfo.study.planning.plan import Batch, Plan, run_cost
 from detdfo.study.planning.population import unshared_population
@@ -115,8 +113,14 @@ class Pipeline:
             wanted = set(batches)
             planned = [batch for batch in self.plan.all_batches() if not batch.stored]
             self._forecast([b for b in planned if (b.path.parent.name, b.path.stem) in wanted])
-            self._compile([self.plan.cell(key) for key, _ in batches], cores)
+            self.say("Compiling the optimizers and problems, or loading them from the cache.")
+            cells, logs = [self.plan.cell(key) for key, _ in batches], self.study.output / "logs"
+            compile_all(cells, self._pool, cores, logs / "compile", self._console.doing)
         self._console.follow({batch: self._job(*batch) for batch in batches})
+
+    def stop(self) -> None:
+        """After a failure or an interrupt."""
+        self._console.close(failed=True)
 
     def run_batch(self, key: str, block: str, path: str, log: str, timing: str) -> None:
         cell = self.plan.cell(key)
@@ -220,22 +224,6 @@ class Pipeline:
             message = f"{job} failed: {error}\nSee {log}"
             self._console.expect_failure(message)
             raise DetdfoError(message) from None
-
-    def _compile(self, cells: list[Cell], cores: int) -> None:
-        """Fill the compiled cache once, so that parallel jobs do not each compile the same code."""
-        tasks = {("warm_solver", cell.sides[0].folder): cell for cell in cells}
-        tasks |= {("warm_problem", cell.sides[1].folder): cell for cell in cells}
-        self.say("Compiling the optimizers and problems, or loading them from the cache.")
-        counter = itertools.count(1)
-
-        def warm(task: tuple[str, str]) -> None:
-            self._console.doing(f"Compiling {next(counter)} of {len(tasks)}: {task[1]}")
-            log = self.study.output / "logs" / "compile" / f"{task[1]}.log"
-            with contextlib.suppress(DetdfoError):  # the job that needs it will fail and say why
-                self._pool.call(f"detdfo.study.jobs.batch_job:{task[0]}", tasks[task], log=log)
-
-        with ThreadPoolExecutor(cores) as threads:
-            list(threads.map(warm, tasks))
 
     def _lock_output(self) -> None:
         """Unlike Snakemake's lock, this one goes with its process, however that ends."""

@@ -18,7 +18,7 @@ from tqdm import tqdm
 
 from detdfo.study import internals
 from detdfo.study.console.estimate import Estimate, Job
-from detdfo.study.console.summary import summary
+from detdfo.study.console.summary import summary, unfinished
 from detdfo.study.store.batches import parse_block
 
 LOGGER = logging.getLogger(internals.LOGGER)
@@ -77,13 +77,21 @@ class Console:
         self._batches = batches
         self._estimate = Estimate([*batches.values(), *others], time.monotonic())
 
+    def close(self, *, failed: bool) -> None:
+        """Say what was made."""
+        self._close_bar()
+        if failed:
+            self.say(unfinished(self._made))
+        elif text := summary(self._made, self._files, self._output, self._warnings):
+            self.say(text)
+
     def _attach(self, handler: Any) -> None:
         def shows(record: logging.LogRecord) -> bool:
             event = getattr(record, "event", None)
             if event in _BOOKKEEPING or record.msg == internals.IDLE_MESSAGE:
                 return False
             with self._lock:
-                if self._bar is not None and event not in _JOBS:
+                if self._bar is not None and event not in _JOBS and not self._is_told(record):
                     self._bar.clear()
                     handler.emit(record)
                 return self._bar is None
@@ -97,6 +105,12 @@ class Console:
             atexit.register(self._close_bar)
             threading.Thread(target=self._keep_drawing, daemon=True).start()
 
+    def _is_told(self, record: Any) -> bool:
+        """Whether it is Snakemake's account of a failed job, whose cause and log we have given."""
+        if getattr(record, "event", None) != LogEvent.JOB_ERROR:
+            return False
+        return any(told.endswith(f"See {log}") for log in record.log for told in self._failures)
+
     def _hear(self, record: Any) -> bool:
         match getattr(record, "event", None):
             case LogEvent.RUN_INFO:
@@ -106,9 +120,7 @@ class Console:
             case LogEvent.JOB_FINISHED if self._estimate:
                 self._end(record.job_id, self._estimate)
             case LogEvent.PROGRESS if self._estimate and record.done == record.total:
-                self._close_bar()
-                if text := summary(self._made, self._files, self._output, self._warnings):
-                    self.say(text)
+                self.close(failed=False)
             case LogEvent.ERROR:
                 for message in self._failures:
                     if message in str(record.msg):

@@ -23,12 +23,8 @@ _THEN_FOLDERS = ("figures", "tables", "export")
 
 def summary(made: Counter[str], files: Sequence[Path], output: Path, warnings: int) -> str:
     """`made` counts each rule's jobs, but runs for batches."""
-    parts = [
-        words[made[rule] > 1].format(made[rule]) for rule, words in _PRODUCTS.items() if made[rule]
-    ]
-    if not parts:
+    if not (listed := _listed(made)):
         return ""
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
     lines = [f"Made {listed}."]
     if warnings:
         lines.append(
@@ -37,6 +33,18 @@ def summary(made: Counter[str], files: Sequence[Path], output: Path, warnings: i
     if places := _to_open(files, output):
         lines.append(f"Open {' and '.join(places)}")
     return "\n".join(lines)
+
+
+def unfinished(made: Counter[str]) -> str:
+    after = f", after making {listed}" if (listed := _listed(made)) else ""
+    return f"Stopped early{after}. Finished work is kept, and the same command carries on from it."
+
+
+def _listed(made: Counter[str]) -> str:
+    parts = [
+        words[made[rule] > 1].format(made[rule]) for rule, words in _PRODUCTS.items() if made[rule]
+    ]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def _to_open(files: Sequence[Path], output: Path) -> list[str]:
