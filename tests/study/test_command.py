@@ -19,6 +19,15 @@ def test_run_agrees_with_the_library(capsys):
     assert (row["best"], row["x"], row["evaluations"]) == (result.fun, result.x.tolist(), 2000)
 
 
+def test_run_takes_the_studys_constants(tmp_path, capsys):
+    (tmp_path / "study.yaml").write_text("constants: scaled")
+    run = ["run", "abc", "dpv1", "--budget", "2e3"]
+    scaled = (["--configfile", str(tmp_path / "study.yaml")], ["--option", "constants=scaled"])
+    assert [main([*run, *more]) for more in ([], *scaled)] == [0, 0, 0]
+    thesis, from_study, from_option = capsys.readouterr().out.splitlines()
+    assert thesis != from_study == from_option
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

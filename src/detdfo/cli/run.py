@@ -122,7 +122,8 @@ def _lone_study(arguments: argparse.Namespace) -> "Study":
         "target": arguments.target,
         "options": {"*": dict(map(_option, arguments.option))},
     }
-    settings = {key: declared[key] for key in ("algorithms", "problems") if key in declared}
+    shared = ("algorithms", "problems", "constants")
+    settings = {key: declared[key] for key in shared if key in declared}
     return build_study(Source(None, settings | {"experiments": {"run": experiment}}))
 
 
