@@ -138,7 +138,7 @@ def test_compiled_runs_time_out_too(bench, capsys):
     (run,) = bench.build().itertuples()
     assert run.status == "timeout" and run.evaluations > 0 and run.best < 1e4
     assert main(["verify", "--configfile", "study.yaml", "--cores", "1"]) == 0
-    assert "1 runs timed out" in capsys.readouterr().out
+    assert "timed out, then or now: 1." in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

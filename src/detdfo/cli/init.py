@@ -31,6 +31,7 @@ logs/
 **/results/runs/
 export/
 **/archive/*.tar.gz
+.*.partial
 """
 
 # For each template: what its files and folders are called in the new study, and in the bundle.

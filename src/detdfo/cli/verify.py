@@ -50,7 +50,7 @@ def main(arguments: argparse.Namespace) -> int:
     counts = Counter(finding.answer for finding in verdict.findings.values())
     cells = ", ".join(f"{counts[answer]:,} {answer}" for answer in Answer)
     if verdict.timed_out:
-        print(f"{verdict.timed_out:,} runs timed out, then or now, and could not be compared.")
+        print(f"Runs left out because they timed out, then or now: {verdict.timed_out:,}.")
     print(f"Replayed {verdict.replayed:,} of {verdict.stored:,} runs. Cells: {cells}.")
     print(verdict.answer)
     passing = Answer.IDENTICAL if arguments.exact else Answer.STATISTICALLY_EQUIVALENT

@@ -22,14 +22,14 @@ def default_figures(
     experiments: Mapping[str, Any], algorithms: Mapping[str, Any] | None = None
 ) -> dict[str, FigureSpec]:
     """For each experiment, the figures that make sense at its size."""
-    figures = {}
+    figures: dict[str, FigureSpec] = {}
     for name, experiment in experiments.items():
         figures |= as_figures(name, [*_figures(experiment), *_sweeps(experiment, algorithms or {})])
     return figures
 
 
 def default_tables(experiments: Mapping[str, Any]) -> dict[str, TableSpec]:
-    tables = {}
+    tables: dict[str, TableSpec] = {}
     for name, experiment in experiments.items():
         tables |= as_tables(name, _tables(experiment))
     return tables

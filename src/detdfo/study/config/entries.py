@@ -7,7 +7,6 @@ from typing import Annotated, Any, Self
 from pydantic import (
     BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     ValidationInfo,
     field_validator,
@@ -16,6 +15,7 @@ from pydantic import (
 
 from detdfo.optimizers.registry import get_method
 from detdfo.study.config.fields import (
+    SETTINGS,
     Count,
     File,
     Function,
@@ -29,7 +29,6 @@ from detdfo.study.user_code import Sources, read_sources
 
 MAX_VARIANTS = 1000
 MAX_VARIABLES = 1_000_000
-SETTINGS = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
 
 class Algorithm(BaseModel):

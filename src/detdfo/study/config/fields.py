@@ -7,7 +7,7 @@ import shlex
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from detdfo.render.escape import unprintable
 from detdfo.study.budgets import read_budget
@@ -20,6 +20,7 @@ from detdfo.study.store.imported.sources import data_files
 TARGETS = tuple(float(f"{10 ** (k % 5 / 5):.15f}e{k // 5}") for k in range(10, -41, -1))
 LADDER = TARGETS[::5]
 MAX_NAME = 100
+SETTINGS = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
 
 class FunctionRef(NamedTuple):

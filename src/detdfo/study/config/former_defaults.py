@@ -18,20 +18,15 @@ if TYPE_CHECKING:
 
 def with_former_defaults(study: Study) -> Study:
     """The study with those too, for experiments that 1.0.0 could read: it knew no patterns."""
-    written, figures, tables = study.source.settings, {}, {}
+    written, figures, tables = study.source.settings, study.figures, study.tables
     for name, experiment in study.experiments.items():
         if len(as_list(written["experiments"][name]["problems"])) != len(experiment.problems):
             continue
         if written.get("figures") is None:
-            figures |= as_figures(name, _figures(experiment))
+            figures = as_figures(name, _figures(experiment)) | figures
         if written.get("tables") is None:
-            tables |= as_tables(name, _tables(experiment))
-    return study.model_copy(
-        update={
-            "figures": study.figures | {k: v for k, v in figures.items() if k not in study.figures},
-            "tables": study.tables | {k: v for k, v in tables.items() if k not in study.tables},
-        }
-    )
+            tables = as_tables(name, _tables(experiment)) | tables
+    return study.model_copy(update={"figures": figures, "tables": tables})
 
 
 def _figures(experiment: Any) -> Iterator[Draft]:

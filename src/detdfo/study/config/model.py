@@ -22,8 +22,9 @@ from detdfo.problems.suites import every_function
 from detdfo.study.budgets import MAX_BUDGET, budget_at, capped
 from detdfo.study.config import exhibits
 from detdfo.study.config.defaults import default_figures, default_tables
-from detdfo.study.config.entries import SETTINGS, Algorithm, OwnProblem
+from detdfo.study.config.entries import Algorithm, OwnProblem
 from detdfo.study.config.fields import (
+    SETTINGS,
     Accuracy,
     Article,
     Budget,

@@ -7,9 +7,10 @@ from math import inf
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, Field, model_validator
 
 from detdfo.errors import InputError, unknown
+from detdfo.study.config.fields import SETTINGS
 from detdfo.study.paths import ConfigPath
 
 Names = tuple[str, ...]
@@ -18,7 +19,7 @@ NEGLIGIBLE = 0.2  # an effect of this size wins 60 of 100 comparisons between tw
 
 
 class Spec(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+    model_config = SETTINGS
 
 
 class Range(Spec):

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
+from pydantic import BaseModel, Field, PositiveFloat, model_validator
 
 from detdfo.errors import InputError, unknown
-from detdfo.study.config.fields import Accuracy, Names, Patterns
+from detdfo.study.config.fields import SETTINGS, Accuracy, Names, Patterns
 from detdfo.study.config.figure_specs import check_runtimes
 from detdfo.study.paths import ConfigPath
 
@@ -18,7 +18,7 @@ Fact = Literal["n", "residuals", "constraints", "box", "optimum", "properties"]
 
 
 class _Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+    model_config = SETTINGS
 
 
 class _Table(_Model):
