@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from detdfo.cli import main
 from detdfo.study.config import load_study
 from detdfo.study.jobs.collect import collect
 from detdfo.study.planning.plan import Plan
@@ -131,11 +130,11 @@ def test_a_changed_solver_is_different(verify):
         ([], ("solvers/steps.py", "0.999", "None"), "mine on .* raised TypeError"),
     ],
 )
-def test_what_cannot_be_verified_is_an_error(clone, capsys, arguments, edit, message):
+def test_what_cannot_be_verified_is_an_error(clone, command, arguments, edit, message):
     if edit:
         Path(edit[0]).write_text(Path(edit[0]).read_text().replace(*edit[1:]))
-    assert main(["verify", "--cores", "1", *arguments]) == 2
-    assert re.search(message, capsys.readouterr().err)
+    status, output = command(clone, "detdfo", "verify", "--cores", "1", *arguments)
+    assert status == 2 and re.search(message, output)
 
 
 def answer_for(*cells):
