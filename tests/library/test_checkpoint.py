@@ -174,6 +174,11 @@ def test_other_settings_are_refused_by_name(change, file):
         (lambda text: text.replace("{", "", 1), "damaged first line"),
         (lambda text: text + "1,2,x,4\n", "line 8"),
         (lambda text: text + "1,2\n", "line 8"),
+        (lambda text: text + "1,nan,1,4\n", "not finite in its row 6"),
+        (lambda text: text.replace("\n", "\r"), "CR alone"),
+        (lambda text: text.replace("x0,x1,x2,f", "f,x0,x1,x2"), "columns.*spreadsheet"),
+        (lambda text: text.replace("x0,x1,x2,f", "x0;x1;x2;f"), "columns.*spreadsheet"),
+        (lambda text: text.replace("x0,x1,x2,f", "x1,x0,x2,f"), "columns x0,x1,x2,f"),
     ],
 )
 def test_other_files_are_refused_and_left_alone(edit, message, file):
@@ -181,7 +186,15 @@ def test_other_files_are_refused_and_left_alone(edit, message, file):
     file.write_text(text := edit(file.read_text()))
     with pytest.raises(InputError, match=message):
         run(sum, file)
-    assert file.read_text() == text
+    assert file.read_bytes() == text.encode()
+
+
+@pytest.mark.parametrize("mark", ["nan", "-inf"])
+def test_a_value_marked_as_failed_is_not_the_result(mark, file):
+    first = run(sum, file, max_evals=5)
+    second_best = sorted(table(file)["f"])[1]
+    file.write_text(file.read_text().replace(f",{first.fun!r}\n", f",{mark}\n"))
+    assert run(sum, file, max_evals=5).fun == second_best
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ Its first line is a comment that holds the format's version and the run's settin
 import io
 import json
 import os
+import re
 import time
 import weakref
 from collections.abc import Iterator
@@ -27,6 +28,8 @@ except ImportError:  # Windows
 VERSION = 1
 MAGIC = b"# detdfo checkpoint "
 BOM = b"\xef\xbb\xbf"
+NAMES = re.compile(rb"(x\d+,)+f(,g\d+)*(,called)?\r?\n")
+RESAVED = "If a spreadsheet saved it, restore the original, or name another file"
 SYNC_PERIOD = 0.05  # seconds; a power cut can cost no more work than this
 
 _open_files: weakref.WeakSet[io.FileIO] = weakref.WeakSet()
@@ -56,6 +59,7 @@ class Checkpoint:
         _open_files.add(self._file)
         self.settings: dict[str, Any] | None = None  # None for a new file
         self.rows = np.zeros((0, 0))
+        self._names: list[str] = []
         self.last_comment = ""
         self._whole: int | None = 0  # where a torn last line starts, until it has been cut off
         self._synced_at = 0.0
@@ -78,8 +82,10 @@ class Checkpoint:
             head = json.dumps({"version": VERSION, **settings})
             self._write(f"{MAGIC.decode()}{head}\n{','.join(names)}\n")
             self.sync()
-        elif len(self.rows) and self.rows.shape[1] != len(names):
-            raise self.refusal(f"has {self.rows.shape[1]} columns, but needs {len(names)}")
+        elif self._names != names:
+            raise self.refusal(f"must have the columns {','.join(names):.80}. {RESAVED}")
+        elif len(self.rows):
+            self._check_values()
 
     def stored(self, row: int) -> tuple[Array, Answer]:
         n, m, values = self._n, self._m, self.rows[row]
@@ -123,17 +129,30 @@ class Checkpoint:
         text = start + self._file.readall() if size else b""
         lines = io.BytesIO(text)
         head, names = lines.readline(), lines.readline()
+        whole = text.rfind(b"\n") + 1
+        if b"\r" in text[whole:-1]:  # or all of those lines would pass for one torn line
+            raise self.refusal(f"has lines that end in CR alone. {RESAVED}")
         if not names.endswith(b"\n"):
             return  # the run was cut off before its first evaluation
-        self.settings, self._whole = self._read_head(head), text.rindex(b"\n") + 1
+        self.settings, self._whole = self._read_head(head), whole
+        if not NAMES.fullmatch(names):
+            raise self.refusal(f"does not have its columns x0,…,f in line 2. {RESAVED}")
+        self._names = names.decode().strip().split(",")
         body = text[lines.tell() : self._whole].splitlines()
         if body and body[-1].startswith(b"#"):
             self.last_comment = body[-1][1:].decode(errors="replace").strip()
         if rows := [line for line in body if line.strip() and not line.startswith(b"#")]:
-            try:
+            with suppress(ValueError):
                 self.rows = np.loadtxt(rows, delimiter=",", ndmin=2)
-            except ValueError:
-                raise self._damage(body, columns=names.count(b",") + 1) from None
+            if self.rows.shape[1] != len(self._names):
+                raise self._damage(body, len(self._names))
+
+    def _check_values(self) -> None:
+        """A user may have marked a bad evaluation with NaN, which counts as it does from fun."""
+        x, f, g = np.split(self.rows, [self._n, self._n + 1], axis=1)
+        for row in np.flatnonzero(~np.isfinite(x).all(axis=1)):
+            raise self.refusal(f"has an x that is not finite in its row {row + 1}. Delete that row")
+        f[~np.isfinite(f)] = g[np.isnan(g)] = np.inf
 
     def _read_head(self, line: bytes) -> dict[str, Any]:
         try:
@@ -151,7 +170,9 @@ class Checkpoint:
                 if line.strip() and not line.startswith(b"#"):
                     np.array(line.split(b","), dtype=float).reshape(columns)
             except ValueError:
-                return self.refusal(f"has no {columns} numbers in line {number}. Delete that line")
+                return self.refusal(
+                    f"does not have {columns} numbers in line {number}. Mend or delete that line"
+                )
         return self.refusal("is damaged. Name another file")
 
     def _write(self, text: str) -> None:
