@@ -27,7 +27,7 @@ from scipy.optimize import differential_evolution
 import detdfo
 
 SECONDS, WORKERS, LIMIT = 0.01, 8, 30.0  # the last ends a run with 8 workers
-SIZES, SEEDS = (10, 20), 3
+SIZES, SEEDS = (10, 20), range(10, 15)  # 0 to 2 were looked at while tuning
 BOUND = 5.0
 
 
@@ -169,7 +169,7 @@ def race(kind: type[Real]) -> None:
     print("| Function | n | 1 worker | 8 workers | Speed-up | SciPy's DE, 8 | pycma, 8 |")
     print("|---|---|---|---|---|---|---|")
     for function, n in product(TARGETS, SIZES):
-        cases = [Case(function, n, seed) for seed in range(SEEDS)]
+        cases = [Case(function, n, seed) for seed in SEEDS]
         times = [median_seconds(*contender, kind, cases) for contender in CONTENDERS]
         alone, together, *peers = (f"{t:.1f} s" if t < math.inf else "missed" for t in times)
         cells = [function.__name__, n, alone, together, f"{times[0] / times[1]:.1f}×", *peers]
