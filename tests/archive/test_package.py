@@ -197,6 +197,14 @@ def test_in_the_checkout_the_software_is_the_package_itself(monkeypatch):
     assert "i7-6700" in load_study("config/config.yaml").replication.hardware
 
 
+def test_a_wheel_holds_all_that_building_it_again_needs():
+    build = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
+    placed = build["targets"]["wheel"]["force-include"]
+    bundled = [name for name, place in placed.items() if place == f"detdfo/bundle/{name}"]
+    for name in placed:
+        assert any(Path(name).is_relative_to(folder) for folder in bundled), name
+
+
 def test_the_citation_matches_the_project():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

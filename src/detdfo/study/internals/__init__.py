@@ -82,7 +82,7 @@ def threads_in_cluster_jobs(workflow: Any) -> Callable[[object], list[str]]:
 def supply_which() -> None:
     """The SLURM plugin runs `which` as it is imported, and so stops any call of Snakemake.
 
-    That is before a Snakefile is read, so detdfo-which.pth calls this as Snakemake's Python starts.
+    That is before a Snakefile is read, so workflow/detdfo-which.pth calls this as Python starts.
     """
     if os.name == "posix" and not shutil.which("which"):
         folders = [*os.get_exec_path(), str(Path(__file__).with_name("bin"))]
