@@ -21,6 +21,8 @@ rule all:
     input:
         rules.everything.input,
     localrule: True
+    message:
+        "Everything is up to date"
 """
 GITIGNORE = """\
 .snakemake/
