@@ -11,7 +11,7 @@ PACKAGE = Path(__file__).parent
 
 # These only word errors or fill the cache, so editing them changes no result.
 INERT = frozenset(
-    {"detdfo", "detdfo.errors", "detdfo.fingerprint", "detdfo.native.aside", "detdfo.native.cache"}
+    {"detdfo", "detdfo.errors", "detdfo.fingerprint", "detdfo.native.ahead", "detdfo.native.cache"}
 )
 
 

@@ -70,10 +70,10 @@ def test_a_cold_cache_is_shared_announced_and_never_stale(tmp_path):
 def test_a_kernel_compiled_aside_arrives_through_the_cache(tmp_path):
     code = """
 import psutil, detdfo
-from detdfo.native.aside import compiling_aside
-from detdfo.optimizers.cma.distribution import _place_all
+from detdfo.native.ahead import compiling_aside
+from detdfo.optimizers.cma.distribution import place_all
 from detdfo.problems.problem import _objective_at
-with compiling_aside(_place_all):
+with compiling_aside(place_all):
     pass
 print(len(psutil.Process().children()))
 with compiling_aside(_objective_at):
@@ -127,3 +127,25 @@ def test_memory_does_not_grow_with_the_budget(method):
     # Its Python is slow under tracemalloc, so it gets budgets at which two bytes would show.
     long, short = (1.4e5, 3e4) if method == "hybrid" else (3.5e5, 5e4)
     assert peak(long) < peak(short) + 200_000
+
+
+def test_a_warmed_method_builds_nothing_new_during_a_run():
+    """Or a study's run would be timed, and could time out, while it compiles."""
+    code = """
+import detdfo
+from detdfo.native import ahead, jit
+from detdfo.optimizers.registry import get_method
+from detdfo.optimizers.solve import solve, warm
+
+built, build = [], jit.build
+jit.build = ahead.build = lambda *kernel: built.append(kernel) or build(*kernel)
+problem = detdfo.get_problem("tbt")
+problem.warm()
+for name, budget in [("hybrid", 3000), ("abc", 99), ("pycma", 20), ("nm", 999)]:
+    solver = get_method(name).configure()
+    warm(solver)
+    known = set(built)
+    solve(problem, solver, budget=budget, rng=0)
+    print(set(built) - known, end="")
+"""
+    assert start(code).communicate()[0] == "set()" * 4

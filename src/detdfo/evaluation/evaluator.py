@@ -5,9 +5,10 @@ values, in an endless loop. The run ends when either raises `Finished`.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -155,7 +156,7 @@ class Evaluator(Struct):
     def penalised(self, f: Vector, g: Matrix) -> Vector:
         """What `evaluate` would return for each row of the result of `many`."""
         values = np.empty(len(f))
-        _penalise_from_python(self, f, g, values)
+        penalise_from_python(self, f, g, values)
         return values
 
     def record(self, x: Matrix, f: Vector, g: Matrix, called: Flags) -> None:
@@ -357,7 +358,7 @@ def _evaluate_all_from_python(run: Evaluator, x: Matrix, f: Vector, g: Matrix) -
 
 
 @kernel
-def _penalise_from_python(run: Evaluator, f: Vector, g: Matrix, values: Vector) -> None:
+def penalise_from_python(run: Evaluator, f: Vector, g: Matrix, values: Vector) -> None:
     penalise_all(run, f, g, values)
 
 
@@ -367,3 +368,10 @@ def _record_from_python(run: Evaluator, x: Matrix, f: Vector, g: Matrix, called:
         load(run, x[i], f[i], g[i])
         run.count += called[i]
         note(run, largest_violation(run))
+
+
+FOR_PYTHON_SOLVERS: list[Callable[..., Any]] = [
+    _evaluate_from_python,
+    _evaluate_all_from_python,
+    penalise_from_python,
+]

@@ -10,9 +10,34 @@ from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
+
+NEEDLESS = (InlineClosureLikes, NopythonRewrites)
 
 
-class PartCompiler(Compiler):
+def with_deep_stack(work: Callable[[], Any]) -> Any:
+    """Do `work` under a frame so large that Python allocates room for thousands more with it.
+
+    Python maps memory for frames 16 kB at a time, and unmaps it on return. The compiler recurses
+    so deeply that this would take a quarter of its time.
+    """
+    return work()
+
+
+with_deep_stack.__code__ = with_deep_stack.__code__.replace(co_stacksize=2**16)
+
+
+class _LeanCompiler(Compiler):
+    def define_pipelines(self) -> list[Any]:
+        """Without the passes for closures and array expressions, of which we have none."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [each for each in pipeline.passes if each[0] not in NEEDLESS]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class PartCompiler(_LeanCompiler):
     """Stops short of machine code."""
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:
@@ -22,7 +47,7 @@ class PartCompiler(Compiler):
         return super().compile_extra(func)
 
 
-class KernelCompiler(Compiler):
+class KernelCompiler(_LeanCompiler):
     """Makes machine code of a kernel and all the parts that it reaches."""
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:

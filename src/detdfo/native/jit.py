@@ -13,7 +13,7 @@ import numba
 from numba.extending import intrinsic, register_jitable
 
 from detdfo.native.cache import building
-from detdfo.native.compilers import KernelCompiler, PartCompiler
+from detdfo.native.compilers import KernelCompiler, PartCompiler, with_deep_stack
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -56,7 +56,8 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 def build(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     """A kernel's machine code, from the cache if it is there."""
     with building(function):
-        return numba.njit(**KERNEL | NO_C_ENTRY)(function).compile(signature)
+        dispatcher = numba.njit(**KERNEL | NO_C_ENTRY)(function)
+        return with_deep_stack(lambda: dispatcher.compile(signature))
 
 
 def compiled_address(function: Callable[..., Any], signature: str) -> int:
@@ -67,4 +68,4 @@ def compiled_address(function: Callable[..., Any], signature: str) -> int:
 @cache
 def _c_function(function: Callable[..., Any], signature: str) -> Any:
     with building(function):
-        return numba.cfunc(signature, **KERNEL)(function)
+        return with_deep_stack(lambda: numba.cfunc(signature, **KERNEL)(function))

@@ -11,6 +11,7 @@ from detdfo.errors import InputError
 from detdfo.evaluation.evaluator import Batch, Best, Evaluator, Functions, History, Stop
 from detdfo.evaluation.penalty import FEASIBLE, Penalty
 from detdfo.evaluation.values import as_float
+from detdfo.native.ahead import compile_ahead
 from detdfo.native.arrays import Integers, Vector
 from detdfo.optimizers.solver import Solver
 from detdfo.problems.problem import Problem
@@ -86,9 +87,11 @@ def outcome_of(run: Evaluator, counts: dict[str, int] | None = None) -> Outcome:
 
 
 def warm(solver: Solver) -> None:
-    """Compile `solver` now, so that parallel jobs find it in the cache."""
+    """Compile `solver` now, so that no run's time includes that."""
     problem = Problem(name="", objective=sum, lower=np.zeros(2), upper=np.ones(2), compiled=False)
     solve(problem, solver, budget=1, rng=0)
+    for kernel in solver.late_kernels:
+        compile_ahead(kernel)
 
 
 @lru_cache(maxsize=64)

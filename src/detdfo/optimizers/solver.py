@@ -1,6 +1,7 @@
 """A solver is a method with its options filled in."""
 
-from typing import ClassVar, Literal, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -41,6 +42,11 @@ class Solver(BaseModel):
     def is_local(self) -> bool:
         """Whether it aims to converge and return, so that a spent budget is a failure."""
         return False
+
+    @property
+    def late_kernels(self) -> list[Callable[..., Any]]:
+        """Compiled code that it may call only after its first evaluation."""
+        return []
 
     def suited_to(self, constraints: int, equalities: int) -> Self:
         """The solver with those defaults settled that depend on the problem."""

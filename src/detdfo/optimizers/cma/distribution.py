@@ -35,12 +35,12 @@ class Distribution:
             z = ([from_unit(u) for u in favourite.tolist()] - es.mean) @ self.whitener()
             if 0.0 < (length := math.sqrt(z @ z)) < math.inf:
                 es.z[0] = z * min(1.0, (math.sqrt(n) + 2 * n / (n + 2)) / length)
-        _place_all(es, self.units)
+        place_all(es, self.units)
         return self.units
 
     def tell(self, order: Integers) -> None:
         self.es.order[:] = order
-        _learn(self.es, self.centre)
+        learn(self.es, self.centre)
 
     def whitener(self) -> Matrix:
         """A step, as a row, times this is the standard normal vector that would give it."""
@@ -63,13 +63,13 @@ class Distribution:
 
 
 @kernel
-def _place_all(es: Strategy, units: Matrix) -> None:
+def place_all(es: Strategy, units: Matrix) -> None:
     for i in range(len(units)):
         place(es, i, units[i])
 
 
 @kernel
-def _learn(es: Strategy, centre: Vector) -> None:
+def learn(es: Strategy, centre: Vector) -> None:
     adapt(es)
     es.progress.generations += 1
     refresh_axes(es)

@@ -11,10 +11,14 @@ from detdfo.optimizers.members import assess, find_best, scatter_in, update_pena
 
 
 @kernel
+def settle(run: Evaluator, colony: Colony, lower: Vector, upper: Vector, rng: Random) -> None:
+    """Draw the first food sources in a region."""
+    scatter_in(run, colony.members, lower, upper, rng)
+
+
+@kernel
 def forage(run: Evaluator, colony: Colony, rng: Random, until: int) -> None:
-    """Start or go on, to the end of the cycle in which the run has made `until` evaluations."""
-    if colony.cycle == 0:
-        scatter_in(run, colony.members, colony.start_lower, colony.start_upper, rng)
+    """Go on to the end of the cycle in which the run has made `until` evaluations."""
     while colony.cycle == 0 or run.count < until:
         cycle(run, colony, rng)
 

@@ -47,8 +47,6 @@ class Colony(Struct):
     onlooker: Move
     step: StepSize
 
-    start_lower: Vector  # the region of the first sources
-    start_upper: Vector
     limit: int  # failures after which a source may be abandoned
     abandons_stalest: bool  # among those past the limit; else the worst
     growth_period: int  # cycles between added sources, while there are spare rows

@@ -1,13 +1,14 @@
 """The thesis's colonies: each is a choice of parts. Defaults are those of section 3.3.1."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.random import Random
-from detdfo.optimizers.colony.cycle import forage
+from detdfo.optimizers.colony.cycle import forage, settle
 from detdfo.optimizers.colony.dispersion import Moments
 from detdfo.optimizers.colony.selection import Selection, Selector
 from detdfo.optimizers.colony.state import Colony, Equation, Move, StepSize
@@ -42,9 +43,14 @@ class Abc(PenaltySolver):
             raise ValueError(f"alpha_range is {self.alpha_range}, but must be (least, most)")
         return self
 
+    @property
+    def late_kernels(self) -> list[Callable[..., Any]]:
+        return [forage]
+
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
-        stream = Random.seeded(rng)
-        forage(run, self.colony(run, rng), stream, run.budget)
+        stream, colony = Random.seeded(rng), self.colony(run, rng)
+        settle(run, colony, run.sample_lower, run.sample_upper, stream)
+        forage(run, colony, stream, run.budget)
 
     def moves(self) -> tuple[Move, Move]:
         """The move of the employed bees, and that of the onlookers."""
@@ -69,8 +75,6 @@ class Abc(PenaltySolver):
             employed=employed,
             onlooker=onlooker,
             step=self.step_size(run.horizon),
-            start_lower=run.sample_lower,
-            start_upper=run.sample_upper,
             limit=max(1, int(self.limit_factor * sources * run.n)),
             abandons_stalest=self.abandons_stalest,
             growth_period=period,

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from detdfo.evaluation.evaluator import penalise_from_python
 from detdfo.evaluation.penalty import Penalty, is_due, update_lagrangian
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.asking import Asking, relayed
-from detdfo.optimizers.cma.distribution import Distribution
+from detdfo.optimizers.cma.distribution import Distribution, learn, place_all
 from detdfo.optimizers.cma.rates import default_population
 from detdfo.optimizers.cma.screening import Screen
 from detdfo.optimizers.hybrid.region import Region
@@ -24,6 +25,8 @@ COLLAPSED = 0.05  # a range of values, as a share of the gap to the best
 
 
 class Evolutions(BatchSearcher):
+    kernels = (place_all, learn, penalise_from_python)
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.free = self.run.lower < self.run.upper

@@ -1,9 +1,10 @@
 """What the hybrid's searchers have in common."""
 
+from collections.abc import Callable, Sequence
 from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -43,6 +44,8 @@ class Setting:
 
 class Searcher:
     """A method that starts again and again, and can be paused."""
+
+    kernels: ClassVar[Sequence[Callable[..., Any]]] = ()  # the compiled code that it calls
 
     def __init__(self, setting: Setting) -> None:
         self.setting, self.run = setting, setting.run

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from detdfo.native.random import Random
-from detdfo.optimizers.colony.cycle import forage
+from detdfo.optimizers.colony.cycle import forage, settle
 from detdfo.optimizers.colony.variants import Abc
 from detdfo.optimizers.hybrid.searcher import Searcher, Setting
 from detdfo.optimizers.members import Members
@@ -71,6 +71,8 @@ class SerialSearcher(Searcher):
 class ColonySearcher(SerialSearcher):
     """ABC with A-DVM. Colonies that move single variables and that move blocks alternate."""
 
+    kernels = (settle, forage)
+
     def share(self) -> float:
         """It is slow, but it gets on where the others have stopped, above all with integers."""
         run = self.run
@@ -87,11 +89,12 @@ class ColonySearcher(SerialSearcher):
         self.colony, self.stream = no_scouts.colony(run, setting.rng), Random.seeded(setting.rng)
         self.colony.employed.in_blocks = self.colony.onlooker.in_blocks = in_blocks
         region = setting.regions.another(0.0)
-        corners = np.sort(region.points(np.array(region.window(2.0))), axis=0)
-        self.colony.start_lower, self.colony.start_upper = corners
+        self.lower, self.upper = np.sort(region.points(np.array(region.window(2.0))), axis=0)
         self.members, self.patience = self.colony.members, COLONY_PATIENCE * 2 * size
 
     def advance(self, until: int) -> bool:
+        if self.colony.cycle == 0:
+            settle(self.run, self.colony, self.lower, self.upper, self.stream)
         forage(self.run, self.colony, self.stream, until)
         return False
 
@@ -99,6 +102,7 @@ class ColonySearcher(SerialSearcher):
 class SimplexSearcher(SerialSearcher):
     """Nelder-Mead with Gao and Han's coefficients, from the best point if that is new."""
 
+    kernels = (descend,)
     polished = math.inf
     is_polishing = False
 

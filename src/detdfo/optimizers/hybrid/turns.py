@@ -1,13 +1,14 @@
 """The hybrid's options, and the searchers that they put to work."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator, Stop
-from detdfo.native.aside import compiling_aside
+from detdfo.native.ahead import compiling_aside
 from detdfo.optimizers.colony.cycle import forage
 from detdfo.optimizers.hybrid.axes import Axes
 from detdfo.optimizers.hybrid.descents import Descents
@@ -43,6 +44,10 @@ class Hybrid(Solver):
 
     needs_box: ClassVar[bool] = False
     takes_batches: ClassVar[bool] = True
+
+    @property
+    def late_kernels(self) -> list[Callable[..., Any]]:
+        return [kernel for name in self.searchers for kernel in SEARCHERS[name].kernels]
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         names = self.searchers_for(run.batch_size)

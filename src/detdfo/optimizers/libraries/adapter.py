@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.evaluator import FOR_PYTHON_SOLVERS, Evaluator
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.solver import Solver
 
@@ -86,6 +86,10 @@ class Objective:
 
 class LibrarySolver(Solver):
     """Subclasses implement `minimise`."""
+
+    @property
+    def late_kernels(self) -> list[Callable[..., Any]]:
+        return FOR_PYTHON_SOLVERS
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         objective = Objective(run)

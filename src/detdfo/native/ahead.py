@@ -1,10 +1,11 @@
-"""Compiling a kernel on a spare core, while this process compiles those that it needs sooner."""
+"""Compiling a kernel before its first call: here, or on a spare core."""
 
 import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,16 @@ from detdfo.native.struct import numba_type
 _tried: set[Callable[..., Any]] = set()
 
 
+@cache
+def compile_ahead(kernel: Any) -> None:
+    """Put its code in the cache, for the types that it is annotated with."""
+    kinds = [kind for name, kind in kernel.__annotations__.items() if name != "return"]
+    build(kernel.__wrapped__, tuple(map(numba_type, kinds)))
+
+
 @contextmanager
 def compiling_aside(kernel: Callable[..., Any]) -> Iterator[None]:
-    """The code arrives through the cache. If it does not, the kernel's first call compiles it."""
+    """Another process compiles it meanwhile. If that fails, its first call does so as usual."""
     with ExitStack() as stack:
         if kernel not in _tried:
             _tried.add(kernel)
@@ -42,11 +50,6 @@ def _start(kernel: Callable[..., Any]) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, env=os.environ | places, stdin=quiet, stderr=quiet)
 
 
-def _compile(module: str, name: str) -> None:
-    function = getattr(import_module(module), name).__wrapped__
-    arguments = [kind for key, kind in function.__annotations__.items() if key != "return"]
-    build(function, tuple(map(numba_type, arguments)))
-
-
 if __name__ == "__main__":
-    _compile(*sys.argv[1:])
+    module, name = sys.argv[1:]
+    compile_ahead(getattr(import_module(module), name))
