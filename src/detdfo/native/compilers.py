@@ -8,6 +8,7 @@ internals, hence its narrow pin.
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.typed_passes import NopythonRewrites
@@ -82,6 +83,10 @@ class _PartCode(_Code):
 
 class _KernelCode(_Code):
     def _optimize_final_module(self) -> None:
+        """Loops are vectorised, but not unrolled: that is slow to compile, and gains nothing."""
         code: Any = self
-        passes, builder = code._codegen._module_pass_manager()
-        passes.run(code._final_module, builder)
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization = True
+        tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = False
+        builder = llvm.create_pass_builder(code._codegen._tm, tuning)
+        builder.getModulePassManager().run(code._final_module, builder)

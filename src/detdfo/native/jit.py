@@ -19,9 +19,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-NO_C_ENTRY: dict[str, Any] = {"no_cfunc_wrapper": True}
-PART: dict[str, Any] = OPTIONS | {"pipeline_class": PartCompiler} | NO_C_ENTRY
-KERNEL: dict[str, Any] = OPTIONS | {"pipeline_class": KernelCompiler, "cache": True}
+PART: dict[str, Any] = OPTIONS | {"pipeline_class": PartCompiler, "no_cfunc_wrapper": True}
+KERNEL: dict[str, Any] = PART | {"pipeline_class": KernelCompiler, "cache": True}
 
 
 def part(function: Callable[P, R]) -> Callable[P, R]:
@@ -56,7 +55,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 def build(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     """A kernel's machine code, from the cache if it is there."""
     with building(function):
-        dispatcher = numba.njit(**KERNEL | NO_C_ENTRY)(function)
+        dispatcher = numba.njit(**KERNEL)(function)
         return with_deep_stack(lambda: dispatcher.compile(signature))
 
 
@@ -68,4 +67,4 @@ def compiled_address(function: Callable[..., Any], signature: str) -> int:
 @cache
 def _c_function(function: Callable[..., Any], signature: str) -> Any:
     with building(function):
-        return with_deep_stack(lambda: numba.cfunc(signature, **KERNEL)(function))
+        return with_deep_stack(lambda: numba.cfunc(signature, cache=True, **OPTIONS)(function))
