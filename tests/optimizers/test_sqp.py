@@ -11,6 +11,8 @@ from detdfo.optimizers.sqp import metric
 from detdfo.optimizers.sqp.descent import Descent
 from detdfo.optimizers.sqp.differences import differentiate, inside
 from detdfo.optimizers.sqp.domain import Domain, Point
+from detdfo.optimizers.sqp.line_search import Line
+from detdfo.optimizers.sqp.lookahead import Lookahead
 from detdfo.optimizers.sqp.ravine import Ravine
 from detdfo.optimizers.sqp.subproblem import Limits, newton_step
 
@@ -147,3 +149,10 @@ def test_in_batches_the_last_differences_go_with_the_line_search(n, rest):
     rounds = sum(-(-size // 8) for size in sizes[1:])
     assert rounds < 0.9 * 20 * (-(-n // 8) + 1)  # which a gradient and a line search would take
     assert rest is None or sizes.count(rest) >= 15
+
+
+@pytest.mark.parametrize("batch_size", [1, 8])
+def test_a_line_search_ends_when_its_slope_has_overflowed(batch_size):
+    line = Line(lambda t: t, lambda f, g: f, -np.inf, np.array([9.0]), 0.0, Lookahead(0, None))
+    _, asked = answered(line.search(batch_size), lambda x: x[0])
+    assert line.point is None and len(asked) == batch_size

@@ -68,7 +68,7 @@ class Line:
             is_free = trial == 1 and looks_ahead  # the differences would need this round anyway
             if abs(length - self.length) <= CLOSE * self.length and not is_free:
                 return
-            if length in self.values or -self.slope * length < self.rounding:
+            if length in self.values or not -self.slope * length >= self.rounding:  # or NaN
                 return
             yield from self.attempt(self._around(length, width))
             tried, length = length, self.estimate()
