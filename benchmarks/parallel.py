@@ -13,10 +13,10 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import product
-from multiprocessing import Pool
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 
@@ -86,6 +86,10 @@ class Real:
     def __init__(self, case: Case, count: int) -> None:
         self.fun, self.count, self.workers, self.start = case, count, count, time.perf_counter()
 
+    def pool(self) -> AbstractContextManager:
+        """For the peers. It is forked, which is the quickest way to start one."""
+        return get_context("fork").Pool(self.count)
+
     def seconds(self) -> float:
         return time.perf_counter() - self.start
 
@@ -98,6 +102,9 @@ class Ideal(Real):
 
     def __init__(self, case: Case, count: int) -> None:
         self.fun, self.count, self.workers, self.rounds = case.value, count, self.map, 0
+
+    def pool(self) -> AbstractContextManager:
+        return nullcontext(self)
 
     def map(self, function, points):
         points = list(points)
@@ -124,10 +131,11 @@ def scipy_de(case: Case, machine: Real) -> bool:
     def should_stop(intermediate_result) -> bool:
         return intermediate_result.fun <= case.target or machine.is_late()
 
-    settings = {"workers": machine.workers, "updating": "deferred", "tol": 0, "polish": False}
-    result = differential_evolution(
-        machine.fun, case.bounds, callback=should_stop, rng=case.seed, **settings
-    )
+    settings = {"updating": "deferred", "tol": 0, "polish": False, "rng": case.seed}
+    with machine.pool() as pool:
+        result = differential_evolution(
+            machine.fun, case.bounds, callback=should_stop, workers=pool.map, **settings
+        )
     return result.fun <= case.target
 
 
@@ -135,7 +143,7 @@ def pycma(case: Case, machine: Real) -> bool:
     """With restarts that double the population, which is a multiple of the number of workers."""
     rng = np.random.default_rng(case.seed)
     size = WORKERS * math.ceil((4 + int(3 * math.log(case.n))) / WORKERS)
-    with nullcontext(machine) if isinstance(machine, Ideal) else Pool(WORKERS) as pool:
+    with machine.pool() as pool:
         while not machine.is_late():
             options = {"bounds": [-BOUND, BOUND], "popsize": size, "verbose": -9}
             options |= {"seed": int(rng.integers(1, 2**31)), "ftarget": case.target}
