@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from detdfo.study.jobs.machine import usable_cores
+from detdfo.native.cores import usable_cores
 from detdfo.study.jobs.workers import ENVIRONMENT
 
 MOST_PROCESSES = 8

@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from detdfo.errors import InputError, unknown
-from detdfo.study.jobs.machine import usable_cores
+from detdfo.native.cores import usable_cores
 from detdfo.study.paths import default_config
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from detdfo.native.cache import cache_root, folder_of
+from detdfo.native.cores import usable_cores
 from detdfo.native.jit import build
 from detdfo.native.struct import numba_type
 
@@ -32,15 +33,14 @@ def compiling_aside(kernel: Callable[..., Any]) -> Iterator[None]:
             _tried.add(kernel)
             with suppress(OSError):
                 folder_of(kernel).mkdir(parents=True)  # fails unless we are the first to need it
-                if _can_start_python():
+                if usable_cores() > 1 and _can_start_python():
                     stack.callback(stack.enter_context(_start(kernel)).kill)
         yield
 
 
 def _can_start_python() -> bool:
     """In a frozen or embedding program, `sys.executable` would start that program again."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    return cores > 1 and Path(sys.executable or "").name.lower().startswith("python")
+    return Path(sys.executable or "").name.lower().startswith("python")
 
 
 def _start(kernel: Callable[..., Any]) -> "subprocess.Popen[bytes]":

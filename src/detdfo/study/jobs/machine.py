@@ -1,7 +1,6 @@
-"""This machine's processor: its name, to go beside a timing, and its cores."""
+"""The name of this machine's processor, to go beside a timing."""
 
 import contextlib
-import os
 import platform
 import subprocess
 from functools import cache
@@ -21,9 +20,3 @@ def processor() -> str:
             command = ["sysctl", "-n", "machdep.cpu.brand_string"]
             return subprocess.check_output(command, text=True).strip()
     return platform.machine()
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # on a cluster, fewer than the machine has
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
