@@ -15,8 +15,8 @@ from detdfo.optimizers.registry import METHODS
 from detdfo.study.config import load_study
 from detdfo.study.config.figure_specs import FigureSpec
 
-ROOT = Path(__file__).resolve().parent.parent
-PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def text(name):
