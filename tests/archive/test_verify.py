@@ -12,7 +12,7 @@ from detdfo.study.planning.plan import Plan
 from detdfo.study.store.batches import read_batch, write_batch
 from detdfo.study.store.results import read_results, write_results
 from detdfo.verification.compare import PairedRuns
-from detdfo.verification.verdict import Agreement, CellName, judge
+from detdfo.verification.verdict import Agreement, CaseName, judge
 
 RESULTS = Path("out/results/demo")
 
@@ -21,8 +21,8 @@ RESULTS = Path("out/results/demo")
 def verify(clone, command):
     def agreement(*arguments):
         status, output = command(clone, "detdfo", "verify", "--cores", "1", *arguments)
-        *cells, _, word = output.splitlines()
-        return status, word, cells
+        *cases, _, word = output.splitlines()
+        return status, word, cases
 
     return agreement
 
@@ -38,7 +38,7 @@ def store_changed(packed, clone, tmp_path):
             runs = read_batch(batch.path)
             if where(*names):
                 change(runs)
-            paths[names] = [tmp_path / batch.cell.key / batch.path.name]
+            paths[names] = [tmp_path / batch.case.key / batch.path.name]
             write_batch(paths[names][0], {}, runs)
         collect(load_study("config/config.yaml"), "demo", paths, {})
 
@@ -71,9 +71,9 @@ def test_a_fresh_clone_is_identical_by_sample_and_in_full(verify, clone):
 
 def test_another_platform_is_equivalent(verify, store_changed):
     store_changed(other_paths, lambda algorithm, problem: problem == "griewank-2")
-    status, word, cells = verify()
-    assert (status, word, len(cells)) == (0, "statistically equivalent", 3)
-    assert all("on griewank-2" in cell and "30 of 30 runs differ" in cell for cell in cells)
+    status, word, cases = verify()
+    assert (status, word, len(cases)) == (0, "statistically equivalent", 3)
+    assert all("on griewank-2" in case and "30 of 30 runs differ" in case for case in cases)
     assert verify("--exact")[:2] == (1, "statistically equivalent")
 
 
@@ -81,17 +81,17 @@ def test_a_shift_far_below_the_spread_is_different(verify, store_changed):
     store_changed(
         scale(0.9999), lambda algorithm, problem: algorithm == "mine" and problem != "tbt"
     )
-    status, word, cells = verify()
-    assert (status, word, len(cells)) == (1, "different", 2)
-    assert cells[0].startswith("demo: mine on rastrigin-2: different")
-    assert all("lower in 30 runs and higher in 0" in cell for cell in cells)
+    status, word, cases = verify()
+    assert (status, word, len(cases)) == (1, "different", 2)
+    assert cases[0].startswith("demo: mine on rastrigin-2: different")
+    assert all("lower in 30 runs and higher in 0" in case for case in cases)
 
 
 def test_one_forged_run_is_different_when_all_are_replayed(verify, store_changed):
     store_changed(scale(0.9, seeds=7), lambda *names: names == ("abc", "rastrigin-2"))
-    status, word, (cell,) = verify("--all")
+    status, word, (case,) = verify("--all")
     assert (status, word) == (1, "different")
-    assert "abc on rastrigin-2" in cell and "(seed 7)" in cell
+    assert "abc on rastrigin-2" in case and "(seed 7)" in case
 
 
 @pytest.mark.parametrize(
@@ -107,16 +107,16 @@ def test_an_edited_row_is_different_whatever_the_sample(verify, column, value, r
     runs = results.runs.copy()
     runs.loc[5, column] = value
     write_results(RESULTS, replace(results, runs=runs))
-    status, word, (cell,) = verify()
+    status, word, (case,) = verify()
     assert (status, word) == (1, "different")
-    assert cell.startswith("demo: mine on rastrigin-2") and reason in cell
+    assert case.startswith("demo: mine on rastrigin-2") and reason in case
 
 
 def test_a_changed_solver_is_different(verify):
     Path("solvers/steps.py").write_text("SHRINK = 0.5\n")
-    status, word, cells = verify()
+    status, word, cases = verify()
     assert (status, word) == (1, "different")
-    assert cells and all(cell.startswith("demo: mine on") for cell in cells)
+    assert cases and all(case.startswith("demo: mine on") for case in cases)
 
 
 @pytest.mark.parametrize(
@@ -137,13 +137,13 @@ def test_what_cannot_be_verified_is_an_error(clone, command, arguments, edit, me
     assert status == 2 and re.search(message, output)
 
 
-def answer_for(*cells):
-    """The worst answer for cells given as (stored, replayed) values."""
+def answer_for(*cases):
+    """The worst answer for cases given as (stored, replayed) values."""
     pairs = {
-        CellName("e", "a", str(number)): PairedRuns(
-            *(pd.DataFrame({"best": side}) for side in cell)
+        CaseName("e", "a", str(number)): PairedRuns(
+            *(pd.DataFrame({"best": side}) for side in case)
         )
-        for number, cell in enumerate(cells)
+        for number, case in enumerate(cases)
     }
     return max(judgement.agreement for judgement in judge(pairs).values())
 
@@ -171,7 +171,7 @@ def test_false_alarms_are_rare_and_a_shift_of_new_paths_is_found():
     def share_different(shift, trials):
         studies = rng.normal(size=(trials, 10, 2, 30))
         studies[:, 0, 0] += shift
-        return np.mean([answer_for(*cells) == Agreement.DIFFERENT for cells in studies])
+        return np.mean([answer_for(*cases) == Agreement.DIFFERENT for cases in studies])
 
     assert share_different(0, 100) <= 0.03
     assert share_different(1.5, 40) >= 0.9

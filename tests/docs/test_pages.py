@@ -16,7 +16,11 @@ from detdfo.study.config import load_study
 from detdfo.study.config.figure_specs import FigureSpec
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [
+    *sorted(ROOT.glob("*.md")),
+    ROOT / "config" / "README.md",
+    *sorted(ROOT.glob("docs/**/*.md")),
+]
 
 
 def text(name):

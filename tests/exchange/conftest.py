@@ -35,7 +35,7 @@ def run_study():
         study = load_study(folder / "study.yaml")
         plan = Plan(study)
         for batch in plan.all_batches():
-            compute_batch(batch.cell, batch.seeds, batch.path, folder / "timing.json")
+            compute_batch(batch.case, batch.seeds, batch.path, folder / "timing.json")
         collect(study, "e", plan.paths("e"), {})
         return study, load_results(study, "e")
 

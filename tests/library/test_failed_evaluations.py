@@ -17,6 +17,7 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 from detdfo import DetdfoError, get_problem, minimize
+from detdfo.evaluation import worker_processes
 from detdfo.problems.problem import Problem
 
 BOX = [(-5, 5)] * 2
@@ -94,21 +95,37 @@ def test_workers_that_die_at_seeded_points_are_replaced(seed, tmp_path):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_hang_is_ended_with_its_programs_before_the_search_goes_on(workers, tmp_path, spy):
-    """The timeout is long enough for the other evaluations however busy the machine is."""
+def test_a_hang_is_ended_with_its_programs_before_the_search_goes_on(
+    workers, tmp_path, spy, monkeypatch
+):
+    """The time is up when the hang has begun, and not by the clock, which a busy machine upsets."""
     run(seen := spy(), max_evals=6, batch_size=workers)
     hangs_at, pids = seen.points[np.random.default_rng(workers).integers(3)], tmp_path / "pids"
+    has_begun = tmp_path / "has-begun"
+
+    def supervise(*arguments):
+        poll = worker_processes._WorkerProcess.poll
+
+        def poll_until_the_hang(worker, deadline):
+            if worker.x.tolist() == hangs_at and has_begun.exists():
+                worker.due = -np.inf
+            return poll(worker, deadline)
+
+        worker_processes._WorkerProcess.poll = poll_until_the_hang
+        worker_processes.supervise(*arguments)
 
     def hanging(x):
         if x.tolist() == hangs_at:
             start_programs(pids)
+            has_begun.touch()
             threading.Event().wait()
         if x.tolist() == seen.points[-1]:
             assert not any(psutil.pid_exists(int(pid)) for pid in pids.read_text().split())
         return x @ x
 
-    result = run(hanging, max_evals=6, workers=workers, timeout=4)
-    assert (result.nfev, result.nfail) == (6, 1) and "more than timeout=4 s" in result.message
+    monkeypatch.setattr("detdfo.evaluation.workers.supervise", supervise)
+    result = run(hanging, max_evals=6, workers=workers, timeout=900)
+    assert (result.nfev, result.nfail) == (6, 1) and "more than timeout=900 s" in result.message
 
 
 def test_a_death_spares_the_other_workers_programs(tmp_path):

@@ -219,7 +219,7 @@ class Bench:
             paths = pipeline.inputs.of_results(collect.wildcards)
             pipeline.after_planning([Job("run_batch", {}, (str(path),)) for path in paths], [])
             for path in paths:
-                self.made.append(str(pipeline.plan.cell(path.parent.name)))
+                self.made.append(str(pipeline.plan.case(path.parent.name)))
                 pipeline.jobs.run_batch(path, timing_file(path).with_suffix(".log"))
             pipeline.jobs.collect("e", pipeline.study.output / "logs/e.log")
             pipeline.on_job_finished(collect)

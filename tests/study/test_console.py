@@ -25,7 +25,7 @@ def test_the_estimate_learns_what_each_kind_of_job_takes():
 
 def test_methods_that_share_code_do_not_hold_up_the_compiling_of_others(folder):
     folder.edit_experiment(algorithms=["abc", "abc-advm", "gbestabc", "de"], problems=["tbt"])
-    order = [task.name for task in compilations(folder.plan().cells.values())]
+    order = [task.name for task in compilations(folder.plan().cases.values())]
     assert order == ["abc", "de", "tbt", "abc-advm", "gbestabc"]
 
 

@@ -136,7 +136,7 @@ def test_a_worker_whose_parent_dies_starts_no_further_run(bench):
     linger = "import time, detdfo.study.jobs.workers as w; w.remove_scratch = lambda: time.sleep(1)"
     assert worker.call("builtins:exec", (linger, {}), log) == (None, None)
     with ThreadPoolExecutor() as threads:
-        arguments = (batch.cell, batch.seeds, batch.path, log.with_name("timing.json"))
+        arguments = (batch.case, batch.seeds, batch.path, log.with_name("timing.json"))
         job = threads.submit(worker.call, COMPUTE, arguments, log)
         while not (job.done() or (bench.path / "hanging").exists()):
             time.sleep(0.02)

@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def keys(folder):
-    return {names: cell.key for names, cell in folder.plan().experiments["demo"].items()}
+    return {names: case.key for names, case in folder.plan().experiments["demo"].items()}
 
 
 def changed(before, after):
@@ -47,7 +47,7 @@ def test_a_new_algorithm_or_problem_needs_only_its_own_batches(finished):
         algorithms=["de", "mine", "abc"], problems=["pump", "rastrigin-2", "tbt"]
     )
     finished.edit(lambda study: study.update(seeds_per_job=3))
-    missing = {str(batch.cell) for batch in finished.plan().all_batches() if not batch.stored}
+    missing = {str(batch.case) for batch in finished.plan().all_batches() if not batch.stored}
     assert missing == {"de on pump", "de on rastrigin-2", "de on tbt", "mine on tbt", "abc on tbt"}
 
 
@@ -78,8 +78,8 @@ def test_a_key_follows_the_code_that_a_run_uses_and_no_other(folder, tmp_path):
     script = (
         f"import sys; sys.path.insert(0, {str(package.parent)!r})\n"
         "from detdfo.study.config import load_study; from detdfo.study.planning.plan import Plan\n"
-        f"cells = Plan(load_study({str(folder.config)!r})).experiments['demo']\n"
-        "print({names: cell.key for names, cell in cells.items()})"
+        f"cases = Plan(load_study({str(folder.config)!r})).experiments['demo']\n"
+        "print({names: case.key for names, case in cases.items()})"
     )
 
     def keys_after_editing(*modules):
@@ -100,14 +100,14 @@ def test_a_key_follows_the_code_that_a_run_uses_and_no_other(folder, tmp_path):
     assert changed(after, keys_after_editing("detdfo.evaluation.penalty")) == set(before)
 
 
-@pytest.mark.parametrize("damage", ["flipped bit", "another cell", "other seeds"])
+@pytest.mark.parametrize("damage", ["flipped bit", "another case", "other seeds"])
 def test_a_wrong_batch_is_refused_by_name_and_then_planned_again(finished, damage):
     path, other, *_ = finished.batches()
     if damage == "flipped bit":
         content = bytearray(path.read_bytes())
         content[100] ^= 1
         path.write_bytes(content)
-    elif damage == "another cell":
+    elif damage == "another case":
         shutil.copy(other, path)
     else:
         path = path.rename(path.with_name("0-9.npz"))

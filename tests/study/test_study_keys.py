@@ -15,7 +15,7 @@ from detdfo.study.config import load_study
 from detdfo.study.config.fields import TARGETS
 from detdfo.study.config.patterns import expand
 from detdfo.study.jobs import runner
-from detdfo.study.planning.cells import experiment_cells
+from detdfo.study.planning.cases import experiment_cases
 
 MODEL = """
 def bowl(x, centre=0, floor=0): return ((x - centre) ** 2).sum() + floor
@@ -70,14 +70,14 @@ def test_a_declared_name_is_never_a_pattern(load):
 )
 def test_a_budget_can_grow_with_the_dimension(load, budget, expected):
     experiment = {"problems": "sphere-{2,5}", "budget": budget}
-    assert [c.budget for c in experiment_cells(load(experiment), "e").values()] == expected
-    cells = experiment_cells(load(experiment, caps={"budget": 400}), "e")
-    assert [cell.budget for cell in cells.values()] == [min(b, 400) for b in expected]
+    assert [c.budget for c in experiment_cases(load(experiment), "e").values()] == expected
+    cases = experiment_cases(load(experiment, caps={"budget": 400}), "e")
+    assert [case.budget for case in cases.values()] == [min(b, 400) for b in expected]
 
 
 def test_equal_budgets_share_their_runs_however_written(load):
     studies = [load({"budget": budget}) for budget in (200, "100*n", "101*n")]
-    number, formula, other = (experiment_cells(s, "e")["de", "sphere-2"].key for s in studies)
+    number, formula, other = (experiment_cases(s, "e")["de", "sphere-2"].key for s in studies)
     assert number == formula != other
 
 
@@ -99,7 +99,7 @@ def test_a_users_problem_takes_a_size_and_options(load):
         name: mine | {"integrality": True, "options": {"centre": centre, "floor": 10}}
         for name, centre in (("a", 1), ("b", 2))
     }
-    first, second = experiment_cells(
+    first, second = experiment_cases(
         load({"problems": ["a", "b"]}, problems=problems), "e"
     ).values()
     problem = runner.build_problem(second, lambda f: runpy.run_path(str(f.file))[f.name])

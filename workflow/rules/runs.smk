@@ -19,9 +19,9 @@ rule run_batch:
     priority: lambda wildcards: pipeline.plan.cost(wildcards["key"], wildcards["seeds"])
     localrule: not internals.is_main(workflow)  # within a submission, no job step for each batch
     params:
-        cell=lambda wildcards: str(pipeline.plan.cell(wildcards["key"])),
+        case=lambda wildcards: str(pipeline.plan.case(wildcards["key"])),
     message:
-        "Running {params.cell}, seeds {wildcards.seeds}"
+        "Running {params.case}, seeds {wildcards.seeds}"
     run:
         pipeline.jobs.run_batch(output.batch, log.text)
 

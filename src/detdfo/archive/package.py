@@ -54,7 +54,7 @@ def write(study: Study, outputs: list[Path], overrides: Mapping[str, Any]) -> No
             gzip.GzipFile(filename="", fileobj=file, mode="wb", mtime=0) as compressed,
             tarfile.open(fileobj=compressed, mode="w", encoding="utf-8") as tar,
         ):
-            packer = _Packer(tar, int(day.timestamp()))
+            packer = _TarWriter(tar, int(day.timestamp()))
             for name in sorted(members):
                 packer.add(name, members[name])
             packer.add(CRATE, crate.describe(packer.checksums, CONFIG, products, facts))
@@ -65,7 +65,7 @@ def write(study: Study, outputs: list[Path], overrides: Mapping[str, Any]) -> No
     print(f"{len(packer.checksums):,} files in {path.stat().st_size:,} bytes")
 
 
-class _Packer:
+class _TarWriter:
     """Adds files with no owner and one date, and takes each sum from the very bytes it packs."""
 
     def __init__(self, tar: tarfile.TarFile, date: int) -> None:

@@ -107,7 +107,7 @@ def _git(folder: Path, *arguments: str) -> str:
 
 def _libraries(plan: Plan) -> set[str]:
     """detdfo, and the libraries behind the study's methods and problems and the user's code."""
-    packages = {p for cell in plan.cells.values() for spec in cell.specs for p in spec.packages}
+    packages = {p for case in plan.cases.values() for spec in case.specs for p in spec.packages}
     used = {one.name for one in plan.dependencies() if one.kind == "library"}
     return with_requirements({"detdfo", *packages}) | used
 

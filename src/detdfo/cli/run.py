@@ -11,7 +11,7 @@ from detdfo.study.paths import default_config
 
 if TYPE_CHECKING:
     from detdfo.study.config.model import Study
-    from detdfo.study.planning.cells import Cell
+    from detdfo.study.planning.cases import Case
 
 DEFAULT_BUDGET = 100_000
 
@@ -41,21 +41,21 @@ def main(arguments: argparse.Namespace) -> int:
 
     if arguments.seed < 0:
         raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
-    cell = _experiment_cell(arguments) if arguments.experiment else _lone_cell(arguments)
+    case = _experiment_case(arguments) if arguments.experiment else _lone_case(arguments)
     with contextlib.redirect_stdout(sys.stderr):  # a user's function may print
-        run = single_run(cell, arguments.seed)
-    message = f"{cell}: seed {run.seed} {run.error}"
-    if run.failed and cell.on_failure == "stop":
+        run = single_run(case, arguments.seed)
+    message = f"{case}: seed {run.seed} {run.error}"
+    if run.failed and case.on_failure == "stop":
         raise DetdfoError(message)
     if run.error:
         print(f"detdfo: {message}", file=sys.stderr)
-    print(as_json(*cell.names, run.row, cell.is_maximised))
+    print(as_json(*case.names, run.row, case.is_maximised))
     return 0
 
 
-def _experiment_cell(arguments: argparse.Namespace) -> "Cell":
+def _experiment_case(arguments: argparse.Namespace) -> "Case":
     from detdfo.study.config.model import load_study
-    from detdfo.study.planning.cells import check_names, experiment_cells
+    from detdfo.study.planning.cases import check_names, experiment_cases
 
     name = arguments.experiment
     if arguments.option or arguments.budget is not None or arguments.target is not None:
@@ -64,24 +64,24 @@ def _experiment_cell(arguments: argparse.Namespace) -> "Cell":
     algorithm = study.algorithm_name(arguments.method)
     problem = study.problem_name(arguments.problem)
     check_names(study, name, algorithm, problem)
-    return experiment_cells(study, name)[algorithm, problem]
+    return experiment_cases(study, name)[algorithm, problem]
 
 
-def _lone_cell(arguments: argparse.Namespace) -> "Cell":
+def _lone_case(arguments: argparse.Namespace) -> "Case":
     from detdfo.problems import get_problem
-    from detdfo.study.planning.cells import experiment_cells
+    from detdfo.study.planning.cases import experiment_cases
 
-    cells = experiment_cells(_lone_study(arguments), "run")
-    if len(cells) != 1:
+    cases = experiment_cases(_lone_study(arguments), "run")
+    if len(cases) != 1:
         raise InputError("name one algorithm and one problem: no pattern, sweep or imported runs")
-    (cell,) = cells.values()
-    problem = cell.problem
+    (case,) = cases.values()
+    problem = case.problem
     optimum = get_problem(problem).f_opt if isinstance(problem, str) else problem.optimum
     if arguments.target is not None and optimum is None:
         raise InputError(
-            f"--target is a distance from the optimum; give {cell.problem_spec.name} one"
+            f"--target is a distance from the optimum; give {case.problem_spec.name} one"
         )
-    return cell
+    return case
 
 
 def _lone_study(arguments: argparse.Namespace) -> "Study":

@@ -13,7 +13,7 @@ from detdfo.study.paths import default_config
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     extent = parser.add_mutually_exclusive_group()
     extent.add_argument(
-        "--sample", type=int, default=1, metavar="N", help="runs of each cell (default: 1)"
+        "--sample", type=int, default=1, metavar="N", help="runs of each case (default: 1)"
     )
     extent.add_argument("--all", action="store_true", help="replay every run")
     parser.add_argument(
@@ -44,14 +44,14 @@ def main(arguments: argparse.Namespace) -> int:
     sample = None if arguments.all else arguments.sample
     verdict = verify(study, experiments, sample, arguments.cores or usable_cores(), _show_progress)
     _show_progress("")
-    for cell, judgement in sorted(verdict.judgements.items(), key=lambda item: item[1].agreement):
+    for case, judgement in sorted(verdict.judgements.items(), key=lambda item: item[1].agreement):
         if judgement.agreement != Agreement.IDENTICAL:
-            print(f"{cell}: {judgement.agreement}: {judgement.reason}")
+            print(f"{case}: {judgement.agreement}: {judgement.reason}")
     counts = Counter(judgement.agreement for judgement in verdict.judgements.values())
-    cells = ", ".join(f"{counts[agreement]:,} {agreement}" for agreement in Agreement)
+    cases = ", ".join(f"{counts[agreement]:,} {agreement}" for agreement in Agreement)
     if verdict.timed_out:
         print(f"Runs left out because they timed out, then or now: {verdict.timed_out:,}.")
-    print(f"Replayed {verdict.replayed:,} of {verdict.stored:,} runs. Cells: {cells}.")
+    print(f"Replayed {verdict.replayed:,} of {verdict.stored:,} runs. Cases: {cases}.")
     print(verdict.agreement)
     passing = Agreement.IDENTICAL if arguments.exact else Agreement.STATISTICALLY_EQUIVALENT
     return 0 if verdict.agreement <= passing else 1

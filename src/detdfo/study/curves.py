@@ -21,11 +21,11 @@ def load_curves(config: str | Path, experiment: str) -> pd.DataFrame:
     study = load_study(config)
     if experiment not in study.experiments:
         raise unknown("experiment", experiment, study.experiments)
-    cells = gather(study, experiment, Plan(study).paths(experiment), imports(study, experiment))
+    cases = gather(study, experiment, Plan(study).paths(experiment), imports(study, experiment))
     budgets = {p: study.budget(experiment, p) for p in study.experiments[experiment].problems}
     rows = [
         (algorithm, problem, run["seed"], str(run["status"]), *progress(run, budgets[problem]))
-        for (algorithm, problem), runs in cells.items()
+        for (algorithm, problem), runs in cases.items()
         for run in runs[runs["evaluations"] > 0]
     ]
     steps = {"evaluations": int, "best": float}

@@ -12,10 +12,10 @@ from detdfo.text.sizes import MAX_SHEET, check_size
 MAX_FOLDER = 1_000_000_000  # bytes, unpacked
 ARCHIVES = (".zip", ".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
 
-Layout = Literal["coco", "iohprofiler", "cec"]
+LogFormat = Literal["coco", "iohprofiler", "cec"]
 CEC_MATRIX = re.compile(r"(.+?)_f?(\d{1,3})_d?(\d{1,4})d?\.(?:txt|dat|csv)", re.IGNORECASE)
 # For each layout: the name of a file that marks it, and the names of all its files.
-_LAYOUTS: dict[Layout, tuple[re.Pattern[str], re.Pattern[str]]] = {
+_LAYOUTS: dict[LogFormat, tuple[re.Pattern[str], re.Pattern[str]]] = {
     "coco": (re.compile(r".*\.info"), re.compile(r".*\.(info|dat|tdat)")),
     "iohprofiler": (re.compile(r"IOHprofiler.*\.json"), re.compile(r"IOHprofiler.*\.(json|dat)")),
     "cec": (CEC_MATRIX, CEC_MATRIX),
@@ -27,7 +27,7 @@ def is_folder(path: Path) -> bool:
     return path.is_dir() or path.name.lower().endswith(ARCHIVES)
 
 
-def recognise(path: Path, names: Iterable[str]) -> tuple[Layout, list[str]]:
+def recognise(path: Path, names: Iterable[str]) -> tuple[LogFormat, list[str]]:
     """The layout of a folder that has these files, and those of them that belong to it."""
     files = {name: PurePosixPath(name).name for name in names}
     for layout, (marker, member) in _LAYOUTS.items():

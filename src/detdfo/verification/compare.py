@@ -1,4 +1,4 @@
-"""One cell's stored runs against their replays: could another platform explain the difference?
+"""One case's stored runs against their replays: could another platform explain the difference?
 
 A platform changes the last digits of a function, and a search may then take another path. Such a
 run is another draw from the same distribution, as likely to end higher as lower.

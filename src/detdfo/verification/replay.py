@@ -9,18 +9,18 @@ import numpy as np
 
 from detdfo.errors import DetdfoError
 from detdfo.study.jobs.workers import Pool
-from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.cases import Case
 from detdfo.study.planning.plan import run_cost
 from detdfo.study.store.batches import block_name, read_batch
 
-Replay = tuple[str, range]  # a cell's key and a block of its seeds
+Replay = tuple[str, range]  # a case's key and a block of its seeds
 
 
 class Replayer:
-    """Remembers its runs, since experiments share cells."""
+    """Remembers its runs, since experiments share cases."""
 
-    def __init__(self, cells: Mapping[str, Cell], cores: int, say: Callable[[str], None]) -> None:
-        self._cells, self._cores, self._say = cells, cores, say
+    def __init__(self, cases: Mapping[str, Case], cores: int, say: Callable[[str], None]) -> None:
+        self._cases, self._cores, self._say = cases, cores, say
         self._pool = Pool()
         self._runs: dict[Replay, np.ndarray] = {}
 
@@ -44,15 +44,15 @@ class Replayer:
         self._pool.close()
 
     def _cost(self, job: Replay) -> float:
-        return run_cost(self._cells[job[0]]) * len(job[1])
+        return run_cost(self._cases[job[0]]) * len(job[1])
 
     def _compute(self, job: Replay, scratch: Path) -> np.ndarray:
         key, seeds = job
-        cell, path = self._cells[key], scratch / key / f"{block_name(seeds)}.npz"
+        case, path = self._cases[key], scratch / key / f"{block_name(seeds)}.npz"
         timing, log = path.with_suffix(".json"), path.with_suffix(".log")
         try:
             function = "detdfo.study.jobs.batch_job:compute_batch"
-            self._pool.call(function, cell, seeds, path, timing, log=log)
+            self._pool.call(function, case, seeds, path, timing, log=log)
         except DetdfoError as error:
-            raise DetdfoError(f"{cell} could not be replayed: {error}") from None
+            raise DetdfoError(f"{case} could not be replayed: {error}") from None
         return read_batch(path)

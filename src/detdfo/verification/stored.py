@@ -39,8 +39,8 @@ def load_matching(study: Study, name: str) -> Results:
 
 
 def faults(results: Results) -> dict[tuple[str, str], str]:
-    """The cells whose rows cannot be what the workflow wrote, each with the reason."""
-    cells = dict(list(results.runs.groupby(["algorithm", "problem"])))
+    """The cases whose rows cannot be what the workflow wrote, each with the reason."""
+    cases = dict(list(results.runs.groupby(["algorithm", "problem"])))
     budgets = {problem: results.budget_of(problem) for problem in results.problems}
     last = results.curves[results.curves["evaluations"] == results.curves["problem"].map(budgets)]
     ends = {(end["algorithm"], end["problem"]): end for end in last.to_dict("records")}
@@ -48,7 +48,7 @@ def faults(results: Results) -> dict[tuple[str, str], str]:
     found = {}
     for algorithm in (name for name, info in results.algorithms.items() if not info.imported):
         for problem, info in results.problems.items():
-            runs, end = cells.get((algorithm, problem)), ends.get((algorithm, problem))
+            runs, end = cases.get((algorithm, problem)), ends.get((algorithm, problem))
             reference = references.get(problem, np.nan) if info.optimum is None else info.optimum
             if runs is None or sorted(runs["seed"]) != list(range(results.seeds)):
                 found[algorithm, problem] = "runs.csv does not hold each seed once"

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 from detdfo.errors import DetdfoError
 from detdfo.study.jobs.workers import Pool
-from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.cases import Case
 
 
 class Compilation(NamedTuple):
     function: str  # of batch_job
     name: str
-    cell: Cell
+    case: Case
 
 
 def compile_all(
-    cells: Collection[Cell], pool: Pool, cores: int, logs: Path, show: Callable[[str], None]
+    cases: Collection[Case], pool: Pool, cores: int, logs: Path, show: Callable[[str], None]
 ) -> None:
-    todo, lock = compilations(cells), threading.Lock()
+    todo, lock = compilations(cases), threading.Lock()
     active: list[str] = []
     done = 0
 
@@ -39,28 +39,28 @@ def compile_all(
         note(task.name, ended=False)
         function = f"detdfo.study.jobs.batch_job:{task.function}"
         with contextlib.suppress(DetdfoError):  # the job that needs it will fail and say why
-            pool.call(function, task.cell, log=logs / f"{task.name}.log")
+            pool.call(function, task.case, log=logs / f"{task.name}.log")
         note(task.name, ended=True)
 
     with ThreadPoolExecutor(cores) as threads:
         list(threads.map(carry_out, todo))
 
 
-def compilations(cells: Collection[Cell]) -> list[Compilation]:
+def compilations(cases: Collection[Case]) -> list[Compilation]:
     """What to compile, in order. A method that shares code with another would wait, so is last."""
-    solvers = {cell.algorithm_spec.folder: cell for cell in cells}
-    problems = {cell.problem_spec.folder: cell for cell in cells}
-    firsts = {cell.algorithm_spec.code: name for name, cell in reversed(solvers.items())}.values()
+    solvers = {case.algorithm_spec.folder: case for case in cases}
+    problems = {case.problem_spec.folder: case for case in cases}
+    firsts = {case.algorithm_spec.code: name for name, case in reversed(solvers.items())}.values()
     return [
         *(
-            Compilation("warm_solver", name, cell)
-            for name, cell in solvers.items()
+            Compilation("warm_solver", name, case)
+            for name, case in solvers.items()
             if name in firsts
         ),
-        *(Compilation("warm_problem", name, cell) for name, cell in problems.items()),
+        *(Compilation("warm_problem", name, case) for name, case in problems.items()),
         *(
-            Compilation("warm_solver", name, cell)
-            for name, cell in solvers.items()
+            Compilation("warm_solver", name, case)
+            for name, case in solvers.items()
             if name not in firsts
         ),
     ]

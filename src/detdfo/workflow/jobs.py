@@ -28,21 +28,21 @@ class Jobs:
         batch = self._plan.batch_at(Path(path))
         function = "detdfo.study.jobs.batch_job:compute_batch"
         timing, cache = Path(log).with_suffix(".json"), self._plan.cache.folder
-        with self._reporting_failure(str(batch.cell), log):
+        with self._reporting_failure(str(batch.case), log):
             warnings = self.pool.call(
-                function, batch.cell, batch.seeds, batch.path, timing, cache, log=Path(log)
+                function, batch.case, batch.seeds, batch.path, timing, cache, log=Path(log)
             )
         for warning in warnings:
-            self._console.warn(f"{batch.cell}: {warning}. See {log}")
+            self._console.warn(f"{batch.case}: {warning}. See {log}")
 
     def write_single_run(
         self, wildcards: Mapping[str, str], batch: str, path: str, log: str
     ) -> None:
         """Copy one run from its batch into a JSON file."""
-        cell = self._plan.single_run(wildcards).cell
-        with self._reporting_failure(str(cell), log):
+        case = self._plan.single_run(wildcards).case
+        with self._reporting_failure(str(case), log):
             rows = {int(row["seed"]): row for row in as_rows(read_batch(Path(batch)))}
-        text = as_json(*cell.names, rows[int(wildcards["seed"])], cell.is_maximised)
+        text = as_json(*case.names, rows[int(wildcards["seed"])], case.is_maximised)
         write_atomically(Path(path), text + "\n")
 
     def collect(self, experiment: str, log: str) -> None:
@@ -86,12 +86,12 @@ class Jobs:
         """What experiment.json keeps of how the runs were made."""
         options, used = {}, []
         for names, batches in self._plan.batches(experiment).items():
-            cell, algorithm = self._plan.experiments[experiment][names], names[0]
-            headers = [read_header(batch.path) for batch in batches if cell.has_user_code]
+            case, algorithm = self._plan.experiments[experiment][names], names[0]
+            headers = [read_header(batch.path) for batch in batches if case.has_user_code]
             defaults = headers[0]["defaults"] if headers else {}
-            options[algorithm] = defaults | cell.algorithm_spec.settings["options"]
+            options[algorithm] = defaults | case.algorithm_spec.settings["options"]
             used += [dependencies.from_json(header["used"]) for header in headers]
-            if cell.algorithm.function:  # its source may not have shown its arguments
+            if case.algorithm.function:  # its source may not have shown its arguments
                 self.check_population(experiment, algorithm, options[algorithm])
         portable = dependencies.portable(dependencies.combined(used))
         for changed in dependencies.changes(portable):

@@ -75,8 +75,8 @@ class Pipeline:
                 "only by their files' dates, and not when you edit them. Replace "
                 f"profiles/default/config.yaml by {bundle()}/workflow/profiles/default/config.yaml"
             )
-        for experiment, cells in self.plan.experiments.items():
-            solvers = {name: cell.algorithm.function for (name, _), cell in cells.items()}
+        for experiment, cases in self.plan.experiments.items():
+            solvers = {name: case.algorithm.function for (name, _), case in cases.items()}
             for name, function in solvers.items():
                 if function:
                     self.jobs.check_population(experiment, name, solver_options(function))
@@ -97,7 +97,7 @@ class Pipeline:
         if self.inputs.invocation.only_inspects:
             return
         for path in sorted(self.plan.cache.damaged):
-            self.console.say(f"The batch {path} is damaged or cut short, and will be rebuilt.")
+            self.console.say(f"The run file {path} is damaged or cut short, and will be rebuilt.")
         for name in (job.wildcards["experiment"] for job in idle if job.rule == "collect_runs"):
             if not self.inputs.is_collected_here(name):
                 self.console.say(origin(self.plan, name))
@@ -120,9 +120,9 @@ class Pipeline:
             self.console.say(
                 "Compiling the optimizers and problems, or loading them from the cache."
             )
-            cells = [batch.cell for batch in self._batches.values()]
+            cases = [batch.case for batch in self._batches.values()]
             logs = self.study.output / "logs" / "compile"
-            compile_all(cells, self.jobs.pool, cores, logs, self.console.show_activity)
+            compile_all(cases, self.jobs.pool, cores, logs, self.console.show_activity)
         self.console.follow(self._batches)
 
     def on_job_finished(self, job: Job) -> None:

@@ -18,9 +18,9 @@ class Work(NamedTuple):
 
 def batch_work(batch: Batch) -> Work:
     """A user's problem sets the pace of its runs. On a built-in one, the algorithm does."""
-    algorithm, problem = batch.cell.specs
+    algorithm, problem = batch.case.specs
     kind = problem.folder if problem.sources else algorithm.folder
-    return Work(kind, run_cost(batch.cell) * len(batch.seeds) + JOB_OVERHEAD)
+    return Work(kind, run_cost(batch.case) * len(batch.seeds) + JOB_OVERHEAD)
 
 
 class ProgressEstimate:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from detdfo.analysis.replication.checks import pairwise, standings
-from detdfo.analysis.replication.checks.base import EmptySelection, Evaluation
+from detdfo.analysis.replication.checks.base import EmptySelection, Judge
 from detdfo.analysis.replication.checks.wording import describe
 from detdfo.analysis.replication.grades import CONFIRMED, UNDECIDED, common_ground, grade
 from detdfo.analysis.replication.runs import Runs, select
@@ -22,17 +22,17 @@ COLUMNS = (
     *("finding", "effect_low", "effect_high"),
 )
 
-_KINDS: dict[str, type[Evaluation[Any]]] = {
-    "effect": pairwise.EffectEvaluation,
-    "pairs": pairwise.PairsEvaluation,
-    "beats": pairwise.BeatsEvaluation,
-    "omnibus": standings.OmnibusEvaluation,
-    "more-successes": standings.MoreSuccessesEvaluation,
-    "place": standings.PlaceEvaluation,
-    "success-rate": standings.SuccessRateEvaluation,
-    "weakest-family": standings.WeakestFamilyEvaluation,
-    "step-share": standings.StepShareEvaluation,
-    "attainable": standings.AttainableEvaluation,
+_KINDS: dict[str, type[Judge[Any]]] = {
+    "effect": pairwise.EffectJudge,
+    "pairs": pairwise.PairsJudge,
+    "beats": pairwise.BeatsJudge,
+    "omnibus": standings.OmnibusJudge,
+    "more-successes": standings.MoreSuccessesJudge,
+    "place": standings.PlaceJudge,
+    "success-rate": standings.SuccessRateJudge,
+    "weakest-family": standings.WeakestFamilyJudge,
+    "step-share": standings.StepShareJudge,
+    "attainable": standings.AttainableJudge,
 }
 
 

@@ -12,8 +12,8 @@ import pandas as pd
 
 from detdfo.analysis.replication.cells import is_counted
 from detdfo.analysis.replication.checks.base import EffectSize, EmptySelection
-from detdfo.analysis.replication.checks.pairwise import EffectEvaluation
-from detdfo.analysis.replication.checks.standings import PlaceEvaluation, StepShareEvaluation
+from detdfo.analysis.replication.checks.pairwise import EffectJudge
+from detdfo.analysis.replication.checks.standings import PlaceJudge, StepShareJudge
 from detdfo.analysis.replication.claims import judge
 from detdfo.analysis.replication.readings import cells_with, count_both, fits_as_well
 from detdfo.analysis.replication.runs import Runs
@@ -107,9 +107,7 @@ def _effect(question: Question, runs: Runs, against: Runs | None, level: float) 
     measure = question.measure if question.measure in ("success", "evaluations") else "score"
     claim = specs.Claim(statement="", experiment="", measure=measure, checks=(check,))
     if question.measure == "place":
-        return PlaceEvaluation(
-            specs.PlaceCheck(kind="place", **scope), claim, runs, level
-        ).overall()
+        return PlaceJudge(specs.PlaceCheck(kind="place", **scope), claim, runs, level).overall()
     if question.measure == "shrinks":
         steps = specs.StepShareCheck(
             kind="step-share",
@@ -119,13 +117,13 @@ def _effect(question: Question, runs: Runs, against: Runs | None, level: float) 
             problems=question.problems,
         )
         chosen = {name: runs.algorithms[name] for name in question.algorithms or runs.algorithms}
-        return StepShareEvaluation(steps, claim, replace(runs, algorithms=chosen), level).effect()
+        return StepShareJudge(steps, claim, replace(runs, algorithms=chosen), level).effect()
     if against:
         runs, check = (
             _paired_with(runs, against, question.algorithms),
             check.model_copy(update={"algorithms": ()}),
         )
-    return EffectEvaluation(check, claim, runs, level).effect_alone()
+    return EffectJudge(check, claim, runs, level).effect_alone()
 
 
 def _paired_with(runs: Runs, against: Runs, names: tuple[str, ...]) -> Runs:

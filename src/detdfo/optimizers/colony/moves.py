@@ -5,7 +5,7 @@ from detdfo.native.arrays import clamp, copy
 from detdfo.native.jit import inlined, jitable
 from detdfo.native.random import Random, below, distinct, normal, other_than, symmetric, uniform
 from detdfo.optimizers.colony.selection import choose_variable
-from detdfo.optimizers.colony.state import Colony, Equation, FoodSource, Move, StepSize
+from detdfo.optimizers.colony.state import Colony, FoodSource, Move, MoveEquation, StepSize
 from detdfo.optimizers.members import Members, accept
 
 STEP_SHRINK = 0.85
@@ -55,16 +55,16 @@ def new_coordinate(
 ) -> float:
     """The new value of variable j of source i, with the partner a."""
     x, g, phi = members.x, members.best, factor * symmetric(rng)
-    if move.equation == Equation.NEIGHBOUR:
+    if move.equation == MoveEquation.NEIGHBOUR:
         return x[i, j] + phi * (x[i, j] - x[a, j])  # (2.3)
-    if move.equation == Equation.FRAMEWORK:
+    if move.equation == MoveEquation.FRAMEWORK:
         base = other_than(rng, members.size, i) if move.base == FoodSource.RANDOM else 0
         first = distinct(rng, members.size, i, a, a, a) if move.first == FoodSource.RANDOM else 0
         difference = x[row_of(move.first, i, g, first), j] - x[row_of(move.second, i, g, a), j]
         return x[row_of(move.base, i, g, base), j] + phi * difference
     b = distinct(rng, members.size, i, a, a, a)
     value = x[g, j] + phi * (x[a, j] - x[b, j])
-    if move.equation == Equation.BEST_2:
+    if move.equation == MoveEquation.BEST_2:
         c = distinct(rng, members.size, i, a, b, b)
         d = distinct(rng, members.size, i, a, b, c)
         value += factor * symmetric(rng) * (x[c, j] - x[d, j])

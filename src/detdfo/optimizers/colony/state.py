@@ -8,7 +8,7 @@ from detdfo.optimizers.colony.selection import Selector
 from detdfo.optimizers.members import Members
 
 
-class Equation(IntEnum):
+class MoveEquation(IntEnum):
     """How a variable of source x changes. g is the best source; a, b, c, d are random others."""
 
     NEIGHBOUR = 0  # x + φ(x − a)
@@ -26,8 +26,8 @@ class FoodSource(IntEnum):
 class Move(Struct):
     """What a bee does at a source: the equation on the selected variable, and on any more."""
 
-    equation: Equation
-    base: FoodSource = FoodSource.OWN  # these three make up Equation.FRAMEWORK
+    equation: MoveEquation
+    base: FoodSource = FoodSource.OWN  # these three make up MoveEquation.FRAMEWORK
     first: FoodSource = FoodSource.OWN
     second: FoodSource = FoodSource.RANDOM
     more_variables: int = 0  # ABC-X: drawn at random, each with its own partners

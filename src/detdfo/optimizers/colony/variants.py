@@ -11,7 +11,7 @@ from detdfo.native.random import Random
 from detdfo.optimizers.colony.cycle import initialize_colony, run_cycles
 from detdfo.optimizers.colony.dispersion import Moments
 from detdfo.optimizers.colony.selection import Rotation, Selection, Selector
-from detdfo.optimizers.colony.state import Colony, Equation, FoodSource, Move, StepSize
+from detdfo.optimizers.colony.state import Colony, FoodSource, Move, MoveEquation, StepSize
 from detdfo.optimizers.members import Members
 from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
@@ -37,7 +37,7 @@ class Abc(PenaltySolver):
         "pointer", description="the columns of 3.2.1 move on in each phase, or once in a cycle"
     )
 
-    equation: ClassVar[Equation] = Equation.NEIGHBOUR
+    equation: ClassVar[MoveEquation] = MoveEquation.NEIGHBOUR
     abandons_stalest: ClassVar[bool] = False
 
     @model_validator(mode="after")
@@ -114,7 +114,7 @@ class GbestAbc(Abc):
 
     population: int = Field(30, ge=3, le=MAX_POPULATION)
 
-    equation: ClassVar[Equation] = Equation.BEST_1
+    equation: ClassVar[MoveEquation] = MoveEquation.BEST_1
 
 
 class GbestAbc2(Abc):
@@ -122,7 +122,7 @@ class GbestAbc2(Abc):
 
     population: int = Field(30, ge=5, le=MAX_POPULATION)
 
-    equation: ClassVar[Equation] = Equation.BEST_2
+    equation: ClassVar[MoveEquation] = MoveEquation.BEST_2
 
 
 class Mabc(Abc):
@@ -137,9 +137,9 @@ class Mabc(Abc):
 
     def moves(self) -> tuple[Move, Move]:
         if self.one_variable:
-            move = Move(equation=Equation.NEIGHBOUR, chance=self.modification_rate)
+            move = Move(equation=MoveEquation.NEIGHBOUR, chance=self.modification_rate)
         else:
-            move = Move(equation=Equation.NEIGHBOUR, modification_rate=self.modification_rate)
+            move = Move(equation=MoveEquation.NEIGHBOUR, modification_rate=self.modification_rate)
         return move, move
 
     def step_size(self, budget: int) -> StepSize:
@@ -201,7 +201,7 @@ class AbcxM5(AbcX):
 def _framework_move(base: Base, difference: Difference, variables: int) -> Move:
     start, first, second = (FoodSource[name.upper()] for name in (base, *difference.split("-")))
     return Move(
-        equation=Equation.FRAMEWORK,
+        equation=MoveEquation.FRAMEWORK,
         base=start,
         first=first,
         second=second,
@@ -213,5 +213,5 @@ class AbcEs(Abc):
     """A stand-in for ABC+ES: every trial has a replica, with a self-adapted pull to the best."""
 
     def moves(self) -> tuple[Move, Move]:
-        move = Move(equation=Equation.NEIGHBOUR, replicates=True)
+        move = Move(equation=MoveEquation.NEIGHBOUR, replicates=True)
         return move, move

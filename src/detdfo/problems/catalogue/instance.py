@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from detdfo.native.arrays import Vector
 from detdfo.problems.problem import Problem
 
-Box = Sequence[tuple[float, float]]
+BoundPairs = Sequence[tuple[float, float]]
 
 
 def instance(
     name: str,
     title: str,
     objective: Callable[[Vector], float],
-    box: Box,
+    box: BoundPairs,
     f_opt: float,
     x_opt: ArrayLike,
     **details: Any,

@@ -20,7 +20,7 @@ from detdfo.render.figures.view import RANKING, View, for_legend
 from detdfo.study.config.fields import TARGETS
 from detdfo.study.config.figure_specs import Sweep
 
-Lines = dict[str, dict[int, str]]  # by label: the algorithm at each position among the values
+LinesByLabel = dict[str, dict[int, str]]  # the algorithm at each position among the values
 
 
 def plot(view: View, spec: Sweep) -> Page:
@@ -78,10 +78,10 @@ def _shares(view: View) -> pd.DataFrame:
     return share.groupby([runs["problem"], runs["algorithm"]]).mean().unstack()
 
 
-def _lines(view: View, name: str, option: str) -> Lines:
+def _lines(view: View, name: str, option: str) -> LinesByLabel:
     """A line for each combination of the other swept options."""
     algorithm, title = view.study.algorithms[name], view.study.label(name)
-    lines: Lines = {}
+    lines: LinesByLabel = {}
     for key, variant in algorithm.variants(name).items():
         if key in view.algorithms:
             rest = ", ".join(f"{k}={variant.options[k]}" for k in algorithm.sweep if k != option)
@@ -92,7 +92,12 @@ def _lines(view: View, name: str, option: str) -> Lines:
 
 
 def _panel(
-    axes: Axes, view: View, means: pd.Series, values: list[Any], lines: Lines, rivals: list[str]
+    axes: Axes,
+    view: View,
+    means: pd.Series,
+    values: list[Any],
+    lines: LinesByLabel,
+    rivals: list[str],
 ) -> None:
     numeric = all(type(value) in (int, float) for value in values)
     places = values if numeric else list(range(len(values)))

@@ -11,7 +11,7 @@ from detdfo.analysis.replication.cells import DIFFERS, IDENTICAL, NOT_COMPARABLE
 from detdfo.render.frames import FrameRow, groups, records
 from detdfo.render.names import STAND_IN, daggered
 from detdfo.render.report.model import ComparisonTable
-from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.render.tables.shared import TOY
 from detdfo.study.config.replication_specs import ReplicationSpec
 from detdfo.study.store.results import Results
@@ -28,7 +28,7 @@ _TITLES = {
 _UNCOMPARED = "‡"
 _DIGITS = 6
 
-Layout = tuple[list[Column], list[Block], str]  # with a sentence on how to read it
+Layout = tuple[list[Column], list[RowGroup], str]  # with a sentence on how to read it
 
 
 def labelled(cells: pd.DataFrame, experiments: Mapping[str, Results]) -> pd.DataFrame:
@@ -101,11 +101,11 @@ def _statistics(cells: pd.DataFrame) -> Layout:
     cells = cells.assign(column=cells["statistic"].map(statistic_title))
     titles = [*cells["column"].unique()]
     if cells["algorithm"].eq("").all():
-        subject, blocks = "Problem", [Block(_stacked(cells, "problem", titles))]
+        subject, blocks = "Problem", [RowGroup(_stacked(cells, "problem", titles))]
     else:
         by_problem = groups(cells, "problem")
         subject = "Algorithm"
-        blocks = [Block(_stacked(own, "algorithm", titles), name) for name, own in by_problem]
+        blocks = [RowGroup(_stacked(own, "algorithm", titles), name) for name, own in by_problem]
     return [Column(subject, "l"), Column("", "l"), *map(Column, titles)], blocks, ""
 
 
@@ -113,7 +113,7 @@ def _rates(cells: pd.DataFrame) -> Layout:
     titles = [*cells["algorithm"].unique()]
     columns = [Column("Problem", "l"), Column("", "l"), *(Column(t, turnable=True) for t in titles)]
     rows = _stacked(cells.assign(column=cells["algorithm"]), "problem", titles)
-    return columns, [Block(rows)], "Percentages of the runs that reach the target."
+    return columns, [RowGroup(rows)], "Percentages of the runs that reach the target."
 
 
 def _stacked(cells: pd.DataFrame, subject: str, titles: list[str]) -> list[Row]:
@@ -147,7 +147,7 @@ def _rankings(cells: pd.DataFrame) -> Layout:
 
 def _grid(
     cells: pd.DataFrame, shown: Callable[[FrameRow, float], str]
-) -> tuple[list[Column], list[Block]]:
+) -> tuple[list[Column], list[RowGroup]]:
     """A row for each problem and a column for each algorithm, with both values in one entry."""
 
     def entry(cell: FrameRow) -> Cell:
@@ -158,7 +158,9 @@ def _grid(
     for problem, own in groups(cells, "problem"):
         entries = {cell.algorithm: entry(cell) for cell in records(own)}
         rows.append([Cell(problem), *(entries.get(title, Cell()) for title in titles)])
-    return [Column("Problem", "l"), *(Column(t, "c", turnable=True) for t in titles)], [Block(rows)]
+    return [Column("Problem", "l"), *(Column(t, "c", turnable=True) for t in titles)], [
+        RowGroup(rows)
+    ]
 
 
 def _shaded(text: str, cell: FrameRow) -> Cell:

@@ -23,7 +23,7 @@ from detdfo.render.tables import (
 )
 from detdfo.render.tables.layout import LINE_WIDTH, paginate
 from detdfo.render.tables.markdown import to_markdown
-from detdfo.render.tables.model import Block, Cell, Column, Table, column_groups
+from detdfo.render.tables.model import Cell, Column, RowGroup, Table, column_groups
 from detdfo.render.templating import html_environment, latex_environment
 from detdfo.study.config import Study
 from detdfo.study.config.exhibits import require
@@ -38,7 +38,7 @@ _LATEX.globals["column_groups"] = _HTML.globals["column_groups"] = column_groups
 PREAMBLE = r"\usepackage{array,booktabs,caption,colortbl,graphicx}"
 CSS = (_TEMPLATES / "table.css").read_text(encoding="utf-8")
 
-_BUILDERS: dict[str, Callable[[Any, shared.Experiments], Table]] = {
+_BUILDERS: dict[str, Callable[[Any, shared.ResultsByName], Table]] = {
     "problems": problems.facts,
     "designs": problems.designs,
     "summary": statistics.summary,
@@ -84,7 +84,7 @@ def build(study: Study, name: str) -> Table:
     try:
         table = _BUILDERS[spec.kind](spec, experiments)
     except Unsupported as reason:
-        empty = [Block([[Cell("Nothing to show")]])]
+        empty = [RowGroup([[Cell("Nothing to show")]])]
         table = Table([Column("", "l")], empty, [str(reason)], pd.DataFrame({"reason": [reason]}))
     except InputError as error:
         raise InputError(f"table {name}: {error}") from None

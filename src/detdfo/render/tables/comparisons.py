@@ -10,7 +10,7 @@ from detdfo.analysis.scores import samples
 from detdfo.analysis.significance import LEVEL, compare_rows, corrected, holm
 from detdfo.render.frames import FrameRow, groups, records
 from detdfo.render.tables import shared
-from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.study.config.table_specs import ContrastTable, FriedmanTable, PairwiseTable, VersusTable
 from detdfo.study.store.results import Results
 from detdfo.text.numbers import p_value, plural, signed
@@ -18,7 +18,7 @@ from detdfo.text.numbers import p_value, plural, signed
 SIGNS = {"better": "+", "worse": "−", "neither": "·"}
 
 
-def friedman(spec: FriedmanTable, experiments: shared.Experiments) -> Table:
+def friedman(spec: FriedmanTable, experiments: shared.ResultsByName) -> Table:
     results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     scores = {problem: sample.dropna() for problem, sample in samples(results).items()}
     data = pd.DataFrame({"problem": [*results.problems]})
@@ -42,16 +42,16 @@ def friedman(spec: FriedmanTable, experiments: shared.Experiments) -> Table:
         " gives the same strict order, and near 0 if the order is random.",
         shared.power_note(results, "friedman", len(data)),
     ]
-    return Table(columns, [Block(rows)], notes, data)
+    return Table(columns, [RowGroup(rows)], notes, data)
 
 
-def pairwise(spec: PairwiseTable, experiments: shared.Experiments) -> Table:
+def pairwise(spec: PairwiseTable, experiments: shared.ResultsByName) -> Table:
     results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     pairs = list(combinations(results.algorithms, 2))
     tests = tests_of(spec.test, results, results, pairs)
     families = [corrected(tests[tests["problem"] == problem]) for problem in results.problems]
     blocks = [
-        Block(_triangle(results, family), shared.title(results, problem))
+        RowGroup(_triangle(results, family), shared.title(results, problem))
         for problem, family in zip(results.problems, families, strict=True)
     ]
     numbers = range(2, len(results.algorithms) + 1)
@@ -93,7 +93,7 @@ def _short_p(p: float) -> str:
     return f"{p:.0e}".replace("e-0", "e-")
 
 
-def versus(spec: VersusTable, experiments: shared.Experiments) -> Table:
+def versus(spec: VersusTable, experiments: shared.ResultsByName) -> Table:
     results, rivals = against_rivals(spec, experiments)
     data = corrected(tests_of(spec.test, results, results, [(spec.algorithm, r) for r in rivals]))
     rows = {
@@ -120,17 +120,19 @@ def versus(spec: VersusTable, experiments: shared.Experiments) -> Table:
         power_note(results, spec.test, [data]),
         shared.stand_in_note(results.algorithms.values()),
     ]
-    return Table(columns, [*shared.by_family(results, rows), Block(totals)], notes, data)
+    return Table(columns, [*shared.by_family(results, rows), RowGroup(totals)], notes, data)
 
 
-def against_rivals(spec: VersusTable, experiments: shared.Experiments) -> tuple[Results, list[str]]:
+def against_rivals(
+    spec: VersusTable, experiments: shared.ResultsByName
+) -> tuple[Results, list[str]]:
     """The results with the tested algorithm first, and the names of the others."""
     everyone = experiments[spec.experiment]
     rivals = [name for name in spec.algorithms or everyone.algorithms if name != spec.algorithm]
     return pooled(everyone, [spec.algorithm, *rivals], spec.problems), rivals
 
 
-def contrast(spec: ContrastTable, experiments: shared.Experiments) -> Table:
+def contrast(spec: ContrastTable, experiments: shared.ResultsByName) -> Table:
     chosen = {name: pooled(results) for name, results in experiments.items()}
     titles = {
         problem: shared.title(chosen[group.experiment], problem)
@@ -151,7 +153,7 @@ def contrast(spec: ContrastTable, experiments: shared.Experiments) -> Table:
             cells = {test.problem: _effect(test) for test in records(tests)}
             rows.append([Cell(name), *(cells.get(problem, Cell()) for problem in titles)])
             shown += pair
-        blocks.append(Block(rows, group.title))
+        blocks.append(RowGroup(rows, group.title))
         families.append(family)
         if note := power_note(ours, spec.test, [family]):
             weak.append(f"{group.title}: {note}")

@@ -14,7 +14,7 @@ from detdfo.render.cautions import about_optima
 from detdfo.render.frames import groups, records
 from detdfo.render.tables import shared
 from detdfo.render.tables.comparisons import against_rivals, power_note, tests_of
-from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.study.config.table_specs import ErrorsTable
 from detdfo.study.store.results import Results
 from detdfo.text.numbers import number
@@ -25,7 +25,7 @@ _INVALID_RUNS = (
 )
 
 
-def errors(spec: ErrorsTable, experiments: shared.Experiments) -> Table:
+def errors(spec: ErrorsTable, experiments: shared.ResultsByName) -> Table:
     chosen, rivals = against_rivals(spec, experiments)
     zero = max(spec.zero_below, chosen.target or 0)
     results = _as_errors(with_optimum(chosen), zero)
@@ -45,7 +45,7 @@ def errors(spec: ErrorsTable, experiments: shared.Experiments) -> Table:
             [Cell(shared.row_title(results, problem, n)), *_cells(entries, spec.digits)]
             for problem, entries in groups(part, "problem")
         ]
-        blocks.append(Block(rows + _totals(part), shared.dimension_title(n)))
+        blocks.append(RowGroup(rows + _totals(part), shared.dimension_title(n)))
     columns = [shared.rows_column(results)]
     columns += [Column(shared.label(info), "c") for info in results.algorithms.values()]
     name = shared.label(results.algorithms[spec.algorithm])

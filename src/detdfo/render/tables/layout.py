@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from detdfo.render.tables.model import Block, Column, Table, column_groups
+from detdfo.render.tables.model import Column, RowGroup, Table, column_groups
 from detdfo.text.escape import SUPERSCRIPTS
 
 LINE_WIDTH = 480  # of A4 with 2 cm margins, less a little
@@ -32,7 +32,7 @@ class TablePage:
     """The part of a table that goes into one float."""
 
     columns: list[Column]
-    blocks: list[Block]
+    blocks: list[RowGroup]
     font: Font
     turned: bool
     line: float  # the width that it may take
@@ -108,7 +108,7 @@ def _starts(heights: list[float], capacity: float) -> list[int]:
     return starts
 
 
-def _cut(block: Block, limit: int) -> list[Block]:
+def _cut(block: RowGroup, limit: int) -> list[RowGroup]:
     size = math.ceil(len(block.rows) / math.ceil(len(block.rows) / limit))
     return [replace(block, rows=block.rows[i : i + size]) for i in range(0, len(block.rows), size)]
 

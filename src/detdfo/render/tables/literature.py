@@ -14,7 +14,7 @@ from detdfo.evaluation.scoring import FEASIBLE
 from detdfo.optimizers.registry import METHODS
 from detdfo.problems import get_problem
 from detdfo.render.tables import shared
-from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.study.config.table_specs import LiteratureBlock, LiteratureTable
 from detdfo.study.store.results import AlgorithmInfo
 from detdfo.text.numbers import MISSING, number, percent, printed
@@ -29,10 +29,10 @@ _CSV_COLUMNS = [
     *(f"{value}_needs" for value in VALUES),
 ]
 
-Record = dict[Hashable, object]
+QuotedRow = dict[Hashable, object]
 
 
-def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
+def literature(spec: LiteratureTable, experiments: shared.ResultsByName) -> Table:
     source = _read(spec.source)
     optima = {
         name: _optimum(name, experiments)
@@ -49,7 +49,7 @@ def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
         title, optimum = listing.title or listing.problem, number(optima[listing.problem], 9)
         rows = [_published_row(record, marks) for record in published]
         rows = rows or [[Cell("None available"), *(Cell() for _ in TITLES), Cell()]]
-        blocks.append(Block(rows, f"Published: {title}, optimum {optimum}"))
+        blocks.append(RowGroup(rows, f"Published: {title}, optimum {optimum}"))
         records += published
         for experiment, problem in listing.runs.items():
             results = narrowed(experiments[experiment], listing.algorithms, [problem])
@@ -59,7 +59,7 @@ def literature(spec: LiteratureTable, experiments: shared.Experiments) -> Table:
                 for _, entry in ours.iterrows()
             ]
             optimum = number(results.problems[problem].optimum, 9)
-            blocks.append(Block(rows, f"This study: {problem}, optimum {optimum}"))
+            blocks.append(RowGroup(rows, f"This study: {problem}, optimum {optimum}"))
             ours = ours.rename(columns={"algorithm": "method"})
             records += ours.assign(listed=listing.listed, origin=experiment).to_dict("records")
             shown += results.algorithms.values()
@@ -96,7 +96,7 @@ def variant_needed(text: str, listing: LiteratureBlock, optima: dict[str, float]
 
 def _published(
     source: pd.DataFrame, listing: LiteratureBlock, optima: dict[str, float]
-) -> list[Record]:
+) -> list[QuotedRow]:
     return [
         entry
         | {"listed": listing.listed, "origin": "published", "problem": listing.problem}
@@ -105,7 +105,7 @@ def _published(
     ]
 
 
-def _published_row(record: Record, marks: dict[str, str]) -> Row:
+def _published_row(record: QuotedRow, marks: dict[str, str]) -> Row:
     method = str(record["method"])
     if record["reference"]:
         name = f"{method} [{record['reference']}]"
@@ -138,7 +138,7 @@ def _marks_note(marks: dict[str, str], optima: dict[str, float]) -> str:
     return " ".join([shaded, *meanings]) if marks else ""
 
 
-def _optimum(name: str, experiments: shared.Experiments) -> float:
+def _optimum(name: str, experiments: shared.ResultsByName) -> float:
     ran = [results.problems[name] for results in experiments.values() if name in results.problems]
     optimum = ran[0].optimum if ran else get_problem(name).f_opt
     if optimum is None:

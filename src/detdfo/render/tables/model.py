@@ -27,7 +27,7 @@ Row = list[Cell]
 
 
 @dataclass(frozen=True)
-class Block:
+class RowGroup:
     """Rows that belong together, and stay on one page if they can."""
 
     rows: list[Row]
@@ -37,7 +37,7 @@ class Block:
 @dataclass(frozen=True)
 class Table:
     columns: list[Column]  # the first names the rows
-    blocks: list[Block]
+    blocks: list[RowGroup]
     notes: list[str]
     data: pd.DataFrame = field(repr=False)  # at full precision, for the CSV file
     header_in_blocks: bool = False  # each block has the column titles, beside its own

@@ -14,7 +14,7 @@ from detdfo.errors import unknown
 from detdfo.evaluation.scoring import FEASIBLE
 from detdfo.render.frames import FrameRow, records
 from detdfo.render.tables import shared
-from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.study.config.table_specs import DesignsTable, ProblemsTable
 from detdfo.study.instances import functions
 from detdfo.study.store.results import ProblemInfo, Results, negated
@@ -27,7 +27,7 @@ LONGEST_VECTOR = 12  # the CSV file has the rest
 Lines = Callable[[ProblemInfo], list[str]]
 
 
-def facts(spec: ProblemsTable, experiments: shared.Experiments) -> Table:
+def facts(spec: ProblemsTable, experiments: shared.ResultsByName) -> Table:
     results = pooled(experiments[spec.experiment], None, spec.problems)
     problems = {n: p for n, p in results.problems.items() if spec.family in (None, p.family)}
     if not problems:
@@ -46,10 +46,10 @@ def facts(spec: ProblemsTable, experiments: shared.Experiments) -> Table:
     columns = [Column("Problem", "l"), Column("Id", "l"), *(column for column, _ in fields)]
     notes = [f"({mark}) {remark}" for remark, mark in marks.items()]
     data = pd.DataFrame(_record(name, problem) for name, problem in problems.items())
-    return Table(columns, [Block(rows)], notes, data)
+    return Table(columns, [RowGroup(rows)], notes, data)
 
 
-def designs(spec: DesignsTable, experiments: shared.Experiments) -> Table:
+def designs(spec: DesignsTable, experiments: shared.ResultsByName) -> Table:
     results = narrowed(experiments[spec.experiment], None, spec.problems)
     if results.designs.empty:
         raise Unsupported("Imported runs hold no points.")
@@ -68,7 +68,9 @@ def designs(spec: DesignsTable, experiments: shared.Experiments) -> Table:
     columns = [Column("Found by", "l"), *map(Column, ("Seed", "Value", "Optimum", "Gap"))]
     columns.append(Column("Point", "l"))
     blocks = [
-        Block(_design_rows(results, design, constrained), shared.heading(results, design.problem))
+        RowGroup(
+            _design_rows(results, design, constrained), shared.heading(results, design.problem)
+        )
         for design in records(closest)
     ]
     notes = [shared.setup_note(results) + " The CSV file has every digit of each point."]

@@ -18,7 +18,7 @@ from detdfo.analysis.significance import LEVEL, corrected, wilcoxon
 from detdfo.render.cautions import about_optima, about_pooling, about_targets
 from detdfo.render.frames import FrameRow, groups, records
 from detdfo.render.tables import shared
-from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.study.config.table_specs import BudgetsTable, ErtTable
 from detdfo.study.store.results import Results
 from detdfo.text.numbers import MISSING, count, number, plural, span
@@ -33,7 +33,7 @@ class _ProblemSet(NamedTuple):
     parts: list[Results]
 
 
-def ert(spec: ErtTable, experiments: shared.Experiments) -> Table:
+def ert(spec: ErtTable, experiments: shared.ResultsByName) -> Table:
     chosen = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     results = with_optimum(with_progress(chosen))
     recorded = [*results.accuracies] or recorded_targets(results)
@@ -48,7 +48,7 @@ def ert(spec: ErtTable, experiments: shared.Experiments) -> Table:
                 for problem, entries in groups(part, "problem")
             ]
             title = [f"Within {number(accuracy)} of the optimum", shared.dimension_title(n)]
-            blocks.append(Block(rows, ", ".join(filter(None, title))))
+            blocks.append(RowGroup(rows, ", ".join(filter(None, title))))
     columns = [shared.rows_column(results)]
     columns += [Column(shared.label(info), turnable=True) for info in results.algorithms.values()]
     notes = [
@@ -73,7 +73,7 @@ def _ert_cells(entries: pd.DataFrame) -> Row:
     return cells
 
 
-def budgets(spec: BudgetsTable, experiments: shared.Experiments) -> Table:
+def budgets(spec: BudgetsTable, experiments: shared.ResultsByName) -> Table:
     chosen = [*_chosen(spec, experiments)]
     known = [with_optimum(with_progress(results)) for results in chosen]
     limits = sorted(set(spec.budgets)) or _natural_limits(known)
@@ -94,7 +94,7 @@ def budgets(spec: BudgetsTable, experiments: shared.Experiments) -> Table:
             [Cell(shared.label(infos[name])), *map(_share_cell, records(entries))]
             for name, entries in groups(block, "algorithm")
         ]
-        blocks.append(Block(rows, _block_title(problem_sets[index], problem_sets)))
+        blocks.append(RowGroup(rows, _block_title(problem_sets[index], problem_sets)))
     columns = [Column("Algorithm", "l")]
     columns += [
         Column(count(b) if b % 1 == 0 else number(b), group="Evaluations / n") for b in limits
@@ -120,7 +120,7 @@ def budgets(spec: BudgetsTable, experiments: shared.Experiments) -> Table:
     return Table(columns, blocks, notes, data.drop(columns="block").astype({"n": "Int64"}))
 
 
-def _chosen(spec: BudgetsTable, experiments: shared.Experiments) -> Iterator[Results]:
+def _chosen(spec: BudgetsTable, experiments: shared.ResultsByName) -> Iterator[Results]:
     for results in experiments.values():
         wanted = dict.fromkeys([spec.algorithm, *(spec.algorithms or results.algorithms)])
         algorithms = [name for name in wanted if name and name in results.algorithms]

@@ -11,11 +11,11 @@ from detdfo.analysis.significance import LEVEL, least_p, size_needed
 from detdfo.render.cautions import about_pooling
 from detdfo.render.names import STAND_IN, common_suite, sizeless
 from detdfo.render.names import label as label
-from detdfo.render.tables.model import Block, Column, Row
+from detdfo.render.tables.model import Column, Row, RowGroup
 from detdfo.study.store.results import AlgorithmInfo, Results
 from detdfo.text.numbers import evaluations, number, plural
 
-Experiments = Mapping[str, Results]
+ResultsByName = Mapping[str, Results]
 
 TOY = "Toy-sized runs: this is not a replication."
 _TESTS = {
@@ -129,12 +129,12 @@ def in_order(results: Results, data: pd.DataFrame) -> pd.DataFrame:
     return data
 
 
-def by_family(results: Results, rows: Mapping[str, Row]) -> list[Block]:
+def by_family(results: Results, rows: Mapping[str, Row]) -> list[RowGroup]:
     """Each problem's row, in a block for its family."""
     families: dict[str, list[Row]] = {}
     for name, problem in results.problems.items():
         families.setdefault(problem.family, []).append(rows[name])
     if len(families) == 1:
-        return [Block([rows[name] for name in results.problems])]
+        return [RowGroup([rows[name] for name in results.problems])]
     order = [*families] if common_suite(results) else sorted(families)
-    return [Block(families[family], family.capitalize() or "Other") for family in order]
+    return [RowGroup(families[family], family.capitalize() or "Other") for family in order]

@@ -12,7 +12,7 @@ from detdfo.evaluation.scoring import FEASIBLE
 from detdfo.problems.suites import PREFIXES
 from detdfo.render.frames import FrameRow, groups, records
 from detdfo.render.tables import shared
-from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.study.config.table_specs import RankingTable, StepsTable, SummaryTable
 from detdfo.study.store.results import Results, negated
 from detdfo.text.numbers import MISSING, count, number, percent
@@ -20,7 +20,7 @@ from detdfo.text.numbers import MISSING, count, number, percent
 _CONTRACTIONS = ["outside_contractions", "inside_contractions"]
 
 
-def summary(spec: SummaryTable, experiments: shared.Experiments) -> Table:
+def summary(spec: SummaryTable, experiments: shared.ResultsByName) -> Table:
     results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     by_distance = [name for name in results.problems if _by_distance(spec, results, name)]
     runs, optimum = results.runs, optima(results)
@@ -47,7 +47,7 @@ def summary(spec: SummaryTable, experiments: shared.Experiments) -> Table:
         detail = "" if problem.optimum is None else f", optimum {number(problem.signed_optimum, 7)}"
         detail += ", maximised" if problem.maximize else ""
         detail = ": distance to the optimum" if name in by_distance else detail
-        blocks.append(Block(rows, shared.heading(results, name) + detail))
+        blocks.append(RowGroup(rows, shared.heading(results, name) + detail))
     if by_distance:
         data["measure"] = data["problem"].isin(by_distance).map({True: "distance", False: "value"})
 
@@ -109,7 +109,7 @@ def _summary_rows(
     return rows
 
 
-def ranking(spec: RankingTable, experiments: shared.Experiments) -> Table:
+def ranking(spec: RankingTable, experiments: shared.ResultsByName) -> Table:
     results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     means = scored(results).groupby(["algorithm", "problem"])["score"].agg(_mean)
     data = shared.in_order(results, means.reset_index(name="mean_score"))
@@ -155,7 +155,7 @@ def _mean(scores: pd.Series) -> float:
     return float(scores.iloc[0] if scores.nunique() == 1 else scores.sort_values().mean())
 
 
-def steps(spec: StepsTable, experiments: shared.Experiments) -> Table:
+def steps(spec: StepsTable, experiments: shared.ResultsByName) -> Table:
     results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
     runs = results.runs.reindex(columns=["algorithm", "problem", *STEPS]).dropna()
     if runs.empty:
@@ -169,7 +169,7 @@ def steps(spec: StepsTable, experiments: shared.Experiments) -> Table:
         frames.append(frame.assign(algorithm=algorithm, problem=problem))
         rows = [[Cell(text) for text in _step_texts(entry)] for entry in records(frame)]
         name = shared.label(results.algorithms[algorithm])
-        blocks.append(Block(rows, f"{name} on {shared.heading(results, problem)}"))
+        blocks.append(RowGroup(rows, f"{name} on {shared.heading(results, problem)}"))
     columns = [Column("Accepted step", "l"), Column("Mean", group="In a run")]
     columns += [Column("Std. dev.", group="In a run"), Column("Steps", group="Share of all")]
     columns += [Column("Contractions", group="Share of all")]

@@ -13,7 +13,7 @@ from detdfo.errors import InputError
 from detdfo.render.frames import groups
 from detdfo.render.tables import shared
 from detdfo.render.tables.comparisons import SIGNS
-from detdfo.render.tables.model import Block, Cell, Column, Row, Table
+from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.study.config.table_specs import SuccessTable, TargetsTable
 from detdfo.study.store.results import Results
 from detdfo.text.numbers import (
@@ -28,7 +28,7 @@ from detdfo.text.numbers import (
 )
 
 
-def success(spec: SuccessTable, experiments: shared.Experiments) -> Table:
+def success(spec: SuccessTable, experiments: shared.ResultsByName) -> Table:
     results = narrowed(experiments[spec.experiment], spec.algorithms, spec.problems)
     results = pooled(replace(results, runs=results.runs.assign(solved=_solved(spec, results))))
     solved = results.runs.groupby(["algorithm", "problem"])["solved"]
@@ -48,7 +48,7 @@ def success(spec: SuccessTable, experiments: shared.Experiments) -> Table:
     if spec.show == "count" and totals["runs"].notna().all():
         total = f"Total, of {span(totals['runs'])}"
     blocks = shared.by_family(results, rows)
-    blocks.append(Block([[Cell(total), Cell(), *_success_cells(spec, totals)]]))
+    blocks.append(RowGroup([[Cell(total), Cell(), *_success_cells(spec, totals)]]))
 
     columns = [Column("Problem", "l"), Column("n")]
     columns += [Column(shared.label(a), turnable=True) for a in results.algorithms.values()]
@@ -90,7 +90,7 @@ def _success_note(spec: SuccessTable, results: Results) -> str:
     )
 
 
-def targets(spec: TargetsTable, experiments: shared.Experiments) -> Table:
+def targets(spec: TargetsTable, experiments: shared.ResultsByName) -> Table:
     chosen = spec.algorithms and [*filter(None, [spec.algorithm]), *spec.algorithms]
     selected = {
         heading: narrowed(experiments[name], chosen, None) for heading, name in spec.columns.items()
@@ -130,7 +130,7 @@ def targets(spec: TargetsTable, experiments: shared.Experiments) -> Table:
         )
         notes.append(shared.paired_power_note(data.pop("pairs").dropna(), "pair"))
     notes.append(shared.stand_in_note(algorithms.values()))
-    return Table(columns, [Block([*rows.values()])], notes, data)
+    return Table(columns, [RowGroup([*rows.values()])], notes, data)
 
 
 def _target_records(spec: TargetsTable, results: Results) -> list[dict[str, object]]:

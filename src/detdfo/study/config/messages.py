@@ -13,7 +13,7 @@ from detdfo.errors import InputError, unknown
 from detdfo.study.config.yaml_files import origin
 
 MAX_SHOWN = 10
-Keys = Sequence[str | int]
+KeyPath = Sequence[str | int]
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class ConfigSource:
 
     file: Path | None  # None for settings from the command line
     settings: dict[str, Any]
-    generated: dict[str, Keys] = field(default_factory=dict)  # what added each such experiment
+    generated: dict[str, KeyPath] = field(default_factory=dict)  # what added each such experiment
 
-    def where(self, keys: Keys) -> str:
+    def where(self, keys: KeyPath) -> str:
         """`file, line N: a.b.c`, skipping keys that are not in the file (a union's tags)."""
         if len(keys) > 1 and keys[0] == "experiments":
             keys = self.generated.get(str(keys[1]), keys)
@@ -85,7 +85,7 @@ def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
     return f"{problem['msg'].replace('Input should', 'should')}, not {problem['input']!r:.60}"
 
 
-def _keys_at(model: type[BaseModel], keys: Keys) -> list[str]:
+def _keys_at(model: type[BaseModel], keys: KeyPath) -> list[str]:
     """The keys accepted at a place in the config."""
     models = [model]
     for key in keys:

@@ -18,7 +18,7 @@ from detdfo.study.jobs import runner
 from detdfo.study.jobs.isolated import raised
 from detdfo.study.jobs.machine import processor
 from detdfo.study.jobs.supervisor import RunRecord, Supervisor
-from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.cases import Case
 from detdfo.study.planning.run_cache import RunCache
 from detdfo.study.store.batches import as_array, as_rows, block_name, read_batch, write_batch
 from detdfo.study.user_code.dependencies import combined, to_json
@@ -32,24 +32,24 @@ FAILURES_TO_STOP = 2  # one may be bad luck; after a second, the other seeds wou
 
 
 def compute_batch(
-    cell: Cell, seeds: range, path: Path, timing: Path, cache: Path | None = None
+    case: Case, seeds: range, path: Path, timing: Path, cache: Path | None = None
 ) -> list[str]:
     """Make and store the runs, but for valid ones in the `cache` folder. Returns warnings."""
-    warm_solver(cell)
-    warm_problem(cell)
-    _check_unedited(cell)
-    _preload_imports(cell)
+    warm_solver(case)
+    warm_problem(case)
+    _check_unedited(case)
+    _preload_imports(case)
     warned: list[RunRecord] = []
     failures: list[RunRecord] = []
-    with contextlib.closing(Supervisor(cell)) as supervisor:
-        batch = _BatchWriter(cell, path, timing, supervisor)
-        if cache and cell.is_isolated:
+    with contextlib.closing(Supervisor(case)) as supervisor:
+        batch = _BatchWriter(case, path, timing, supervisor)
+        if cache and case.is_isolated:
             batch.reuse_valid_runs(RunCache(cache), seeds)
         waiting = [seed for seed in seeds if seed not in batch.runs]
-        runs = supervisor.runs(waiting) if cell.is_isolated else _in_this_process(cell, waiting)
+        runs = supervisor.runs(waiting) if case.is_isolated else _in_this_process(case, waiting)
         with contextlib.closing(runs):
             for run in runs:
-                if run.failed and cell.on_failure == "stop":
+                if run.failed and case.on_failure == "stop":
                     failures.append(run)
                     if len(failures) == FAILURES_TO_STOP:
                         break
@@ -65,28 +65,28 @@ def compute_batch(
     return [*_warnings(warned, supervisor.trace.modified_during_run)]
 
 
-def warm_solver(cell: Cell) -> None:
+def warm_solver(case: Case) -> None:
     """Compile or load what the solver needs, without running a user's code."""
-    if cell.algorithm.function:
+    if case.algorithm.function:
         warm(FunctionSolver(function=lambda fun, lower, *_: fun(lower)))
     else:
-        warm(runner.build_solver(cell))
+        warm(runner.build_solver(case))
 
 
-def warm_problem(cell: Cell) -> None:
-    if isinstance(cell.problem, str):
-        runner.build_problem(cell).warm()
+def warm_problem(case: Case) -> None:
+    if isinstance(case.problem, str):
+        runner.build_problem(case).warm()
 
 
-def single_run(cell: Cell, seed: int) -> RunRecord:
+def single_run(case: Case, seed: int) -> RunRecord:
     """One run as a batch would make it, stored nowhere."""
-    if not cell.is_isolated:
-        return next(_in_this_process(cell, [seed]))
+    if not case.is_isolated:
+        return next(_in_this_process(case, [seed]))
     if not hasattr(os, "fork"):  # on Windows
-        return next(_in_this_process(cell, [seed], Modules(cell.functions).load))
-    warm_solver(cell)
-    warm_problem(cell)
-    with contextlib.closing(Supervisor(cell)) as supervisor:
+        return next(_in_this_process(case, [seed], Modules(case.functions).load))
+    warm_solver(case)
+    warm_problem(case)
+    with contextlib.closing(Supervisor(case)) as supervisor:
         (run,) = supervisor.runs([seed])
     return run
 
@@ -94,17 +94,17 @@ def single_run(cell: Cell, seed: int) -> RunRecord:
 class _BatchWriter:
     """Holds a batch's runs so far. Until it has all, each stretch of seeds is a file of its own."""
 
-    def __init__(self, cell: Cell, path: Path, timing: Path, supervisor: Supervisor) -> None:
-        self._cell, self._path, self._timing, self._supervisor = cell, path, timing, supervisor
-        self._dependencies = [spec.sources.dependencies for spec in cell.specs if spec.sources]
+    def __init__(self, case: Case, path: Path, timing: Path, supervisor: Supervisor) -> None:
+        self._case, self._path, self._timing, self._supervisor = case, path, timing, supervisor
+        self._dependencies = [spec.sources.dependencies for spec in case.specs if spec.sources]
         self._saved: set[str] = set()
         self.runs: dict[int, RunRecord] = {}
         self.saved_at = time.monotonic()
 
     def reuse_valid_runs(self, cache: RunCache, seeds: range) -> None:
         """Take the valid runs from stored batches in which others failed or are now too slow."""
-        for stored in cache.stored(self._cell):
-            valid = cache.valid_seeds(self._cell, stored)
+        for stored in cache.stored(self._case):
+            valid = cache.valid_seeds(self._case, stored)
             if stored.path in cache.damaged or not set(seeds).intersection(stored.seeds):
                 continue
             self._supervisor.trace.modified_before.update(stored.header["restless"])
@@ -120,7 +120,7 @@ class _BatchWriter:
 
     def save(self) -> None:
         supervisor = self._supervisor
-        about = self._cell.description | {
+        about = self._case.description | {
             "used": to_json(combined([*self._dependencies, supervisor.dependencies()])),
             "defaults": supervisor.defaults,
             "restless": sorted(supervisor.trace.modified_during_run),
@@ -140,16 +140,16 @@ class _BatchWriter:
 
 
 def _in_this_process(
-    cell: Cell, seeds: Iterable[int], load: runner.Load | None = None
+    case: Case, seeds: Iterable[int], load: runner.Load | None = None
 ) -> Generator[RunRecord]:
     """Make runs with no supervisor, which saves a fork where only detdfo's own code runs."""
-    solver, problem = runner.build_solver(cell, load), runner.build_problem(cell, load)
-    true_function = runner.build_true_function(cell, load)
+    solver, problem = runner.build_solver(case, load), runner.build_problem(case, load)
+    true_function = runner.build_true_function(case, load)
     for seed in seeds:
-        print(f"{cell}, seed {seed}", flush=True)
+        print(f"{case}, seed {seed}", flush=True)
         wall, cpu = time.perf_counter(), time.process_time()
         try:
-            outcome = runner.run(cell, solver, problem, seed, true_function)
+            outcome = runner.run(case, solver, problem, seed, true_function)
             row = runner.final_row(problem, seed, outcome)
         except Exception as error:
             traceback.print_exception(error)
@@ -193,17 +193,17 @@ def _warnings(runs: list[RunRecord], modified_files: set[str]) -> Iterator[str]:
         yield f"{name} changed while the runs were using it; if you edited it, run snakemake again"
 
 
-def _check_unedited(cell: Cell) -> None:
+def _check_unedited(case: Case) -> None:
     """Runs of a newer file must not be stored under the key of the older one."""
-    for entry, spec in zip((cell.algorithm, cell.problem), cell.specs, strict=True):
+    for entry, spec in zip((case.algorithm, case.problem), case.specs, strict=True):
         if isinstance(entry, str) or not spec.sources:
             continue
         if read_sources(entry.functions, entry.files) != spec.sources:
             raise InputError(f"the code of {spec.name} changed during the study; start it again")
 
 
-def _preload_imports(cell: Cell) -> None:
-    imports = {module for spec in cell.specs if spec.sources for module in spec.sources.imports}
+def _preload_imports(case: Case) -> None:
+    imports = {module for spec in case.specs if spec.sources for module in spec.sources.imports}
     for module in imports:
         if module.partition(".")[0] in SAFE_TO_PRELOAD:
             with contextlib.suppress(ImportError):  # a function's name; its module is now loaded

@@ -20,22 +20,22 @@ from detdfo.study.store.results import (
     accuracy_column,
     write_results,
 )
-from detdfo.study.store.runs import BatchesByCell, RunsByCell, gather, imports
+from detdfo.study.store.runs import BatchesByCase, RunsByCase, gather, imports
 
 SCORED_BY_TRUTH = "Runs are scored by its true function, which the solvers do not see."
 
 
-def collect(study: Study, name: str, batches: BatchesByCell, extra: dict[str, object]) -> None:
+def collect(study: Study, name: str, batches: BatchesByCase, extra: dict[str, object]) -> None:
     """Write results/<name>/ from the batches, and from any imported runs."""
     experiment, imported = study.experiments[name], imports(study, name)
-    cells = gather(study, name, batches, imported)
+    cases = gather(study, name, batches, imported)
     own = [algorithm for algorithm in experiment.algorithms if algorithm not in imported]
     designs = {
-        p: _best_design(p, {a: cells[a, p] for a in own}) for p in experiment.problems if own
+        p: _best_design(p, {a: cases[a, p] for a in own}) for p in experiment.problems if own
     }
     problems = {p: _problem_info(study, p, designs.get(p)) for p in experiment.problems}
     references = {
-        problem: _lowest([cells[algorithm, problem] for algorithm in experiment.algorithms])
+        problem: _lowest([cases[algorithm, problem] for algorithm in experiment.algorithms])
         if info.optimum is None
         else info.optimum
         for problem, info in problems.items()
@@ -50,35 +50,35 @@ def collect(study: Study, name: str, batches: BatchesByCell, extra: dict[str, ob
             a: _algorithm_info(study, experiment, a, imported.get(a)) for a in experiment.algorithms
         },
         problems=problems,
-        runs=runs_table(cells, experiment),
+        runs=runs_table(cases, experiment),
         accuracies={accuracy: accuracy_column(accuracy) for accuracy in experiment.accuracies},
-        curves=_curves_table(study, name, cells, references),
+        curves=_curves_table(study, name, cases, references),
         designs=pd.DataFrame([*designs.values()]),
     )
     write_results(study.output / "results" / name, results, **extra)
-    print(f"{len(results.runs):,} runs from {sum(map(len, batches.values())):,} batches")
+    print(f"{len(results.runs):,} runs from {sum(map(len, batches.values())):,} run files")
 
 
-def _lowest(cells: list[np.ndarray]) -> float:
+def _lowest(cases: list[np.ndarray]) -> float:
     """The best feasible value of any run. With none, there is nothing to measure."""
-    lowest = min(r["best"].min(initial=np.inf, where=r["violation"] <= FEASIBLE) for r in cells)
+    lowest = min(r["best"].min(initial=np.inf, where=r["violation"] <= FEASIBLE) for r in cases)
     return lowest if lowest < np.inf else 0.0
 
 
-def runs_table(cells: RunsByCell, experiment: Experiment) -> pd.DataFrame:
+def runs_table(cases: RunsByCase, experiment: Experiment) -> pd.DataFrame:
     """The rows of runs.csv."""
-    names = np.array(list(cells), dtype=object).repeat([*map(len, cells.values())], axis=0)
+    names = np.array(list(cases), dtype=object).repeat([*map(len, cases.values())], axis=0)
     table = pd.DataFrame(names, columns=["algorithm", "problem"])
     for column in ("seed", "best", "violation", "evaluations", "status"):
-        table[column] = np.concatenate([runs[column] for runs in cells.values()])
+        table[column] = np.concatenate([runs[column] for runs in cases.values()])
     for accuracy in experiment.accuracies:
-        hits = np.concatenate([_hits(runs, TARGETS.index(accuracy)) for runs in cells.values()])
+        hits = np.concatenate([_hits(runs, TARGETS.index(accuracy)) for runs in cases.values()])
         table[accuracy_column(accuracy)] = np.where(hits > 0, hits, np.nan)
     if experiment.counts:
-        counts = pd.concat([_counts(runs) for runs in cells.values()], ignore_index=True)
+        counts = pd.concat([_counts(runs) for runs in cases.values()], ignore_index=True)
         table = table.join(counts.astype("Int64"))
     if not experiment.compact:
-        rows = (row for runs in cells.values() for row in runs["hits"].tolist())
+        rows = (row for runs in cases.values() for row in runs["hits"].tolist())
         table["runtimes"] = [" ".join(str(hit) for hit in row if hit) for row in rows]
     return table
 
@@ -94,9 +94,9 @@ def _counts(runs: np.ndarray) -> pd.DataFrame:
 
 
 def _curves_table(
-    study: Study, name: str, cells: RunsByCell, references: dict[str, float]
+    study: Study, name: str, cases: RunsByCase, references: dict[str, float]
 ) -> pd.DataFrame:
-    """A curve for each cell, and one for the pooled instances of each function."""
+    """A curve for each case, and one for the pooled instances of each function."""
     experiment = study.experiments[name]
     pooled = functions(experiment.problems)
     groups = {problem: [problem] for problem in experiment.problems} | pooled
@@ -105,7 +105,7 @@ def _curves_table(
     for algorithm in experiment.algorithms:
         for key, group in groups.items():
             with np.errstate(all="ignore"):
-                distances = [cells[algorithm, p]["curve"] - references[p] for p in group]
+                distances = [cases[algorithm, p]["curve"] - references[p] for p in group]
                 curve = _curve(np.concatenate(distances), quartiles=key in pooled)
             parts.append((algorithm, key, np.column_stack([grids[key], curve])))
     names = np.array([part[:2] for part in parts], dtype=object)
@@ -134,7 +134,7 @@ def _curve(distances: np.ndarray, quartiles: bool) -> np.ndarray:
     return curve
 
 
-def _best_design(problem: str, cells: dict[str, np.ndarray]) -> dict[str, object]:
+def _best_design(problem: str, cases: dict[str, np.ndarray]) -> dict[str, object]:
     """The best feasible run, or else the least violating. The first of equals wins."""
 
     def best_run(runs: np.ndarray) -> tuple[float, float, int]:
@@ -142,9 +142,9 @@ def _best_design(problem: str, cells: dict[str, np.ndarray]) -> dict[str, object
         index = int(np.lexsort((runs["best"], excess))[0])
         return excess[index], runs["best"][index], index
 
-    best_runs = {algorithm: best_run(runs) for algorithm, runs in cells.items()}
+    best_runs = {algorithm: best_run(runs) for algorithm, runs in cases.items()}
     algorithm = min(best_runs, key=lambda name: best_runs[name][:2])
-    run = cells[algorithm][best_runs[algorithm][2]]
+    run = cases[algorithm][best_runs[algorithm][2]]
     fields = {field: run[field].tolist() for field in ("seed", "best", "violation", "x", "g")}
     return {"problem": problem, "algorithm": algorithm, **fields}
 

@@ -28,7 +28,7 @@ from detdfo.optimizers.solver import Solver
 from detdfo.optimizers.user_solver import FunctionSolver
 from detdfo.problems.problem import Problem
 from detdfo.study.jobs import runner
-from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.cases import Case
 from detdfo.study.store.batches import RunRow
 from detdfo.study.user_code.modules import Modules
 from detdfo.study.user_code.sources import SOLVER_ARGUMENTS
@@ -64,8 +64,8 @@ class SharedCounters(ctypes.Structure):
 class IsolatedRunner:
     """Lives in the supervisor's child process."""
 
-    def __init__(self, cell: Cell, connection: Connection, counters: SharedCounters) -> None:
-        self._cell, self._connection, self._counters = cell, connection, counters
+    def __init__(self, case: Case, connection: Connection, counters: SharedCounters) -> None:
+        self._case, self._connection, self._counters = case, connection, counters
         self._sending = threading.Lock()  # a solver may call fun from several threads
         self._run: Evaluator | None = None
 
@@ -73,16 +73,16 @@ class IsolatedRunner:
         """Run the seeds in turn, until one fails."""
         self._prepare_process(numba_cache)
         try:
-            modules = Modules(self._cell.functions, tracer.imported)
-            if self._cell.has_user_code:
-                options = [spec.settings.get("options", {}) for spec in self._cell.specs]
+            modules = Modules(self._case.functions, tracer.imported)
+            if self._case.has_user_code:
+                options = [spec.settings.get("options", {}) for spec in self._case.specs]
                 tracer.start(value for one in options for value in one.values())
-            solver = runner.build_solver(self._cell, modules.load)
-            problem = runner.build_problem(self._cell, modules.load)
-            true_function = runner.build_true_function(self._cell, modules.load)
+            solver = runner.build_solver(self._case, modules.load)
+            problem = runner.build_problem(self._case, modules.load)
+            true_function = runner.build_true_function(self._case, modules.load)
             self._send(Message.LOADED, _defaults(solver))
             for seed in seeds:
-                print(f"{self._cell}, seed {seed}", flush=True)
+                print(f"{self._case}, seed {seed}", flush=True)
                 row = self._make(solver, problem, true_function, seed)
                 _flush()  # the supervisor may end this process as soon as it has the message
                 self._send(Message.DONE, row)
@@ -113,13 +113,13 @@ class IsolatedRunner:
 
             self._run, best_g = run, np.full(len(run.g), np.nan)
             self._send(Message.STARTED, row() | {"x": np.full(run.n, np.nan)})
-            if self._cell.algorithm.function:
+            if self._case.algorithm.function:
                 run.finish = self._finisher(lambda: final_row(so_far()))
-            if self._cell.on_failure == "record":
+            if self._case.on_failure == "record":
                 self._follow(run, best_g, row)
 
         self._counters.evaluations = 0
-        outcome = runner.run(self._cell, solver, problem, seed, true_function, observe)
+        outcome = runner.run(self._case, solver, problem, seed, true_function, observe)
         self._check_no_fork()
         return final_row(outcome)
 
@@ -135,7 +135,7 @@ class IsolatedRunner:
                 self._send(Message.IMPROVED, row())
             counters.evaluations = run.count
 
-        period = 1 if self._cell.has_user_code else run.review_period
+        period = 1 if self._case.has_user_code else run.review_period
         run.observe(observer, period, at_improvements=True)
 
     def _finisher(self, row: Callable[[], RunRow]) -> Callable[[], None]:

@@ -1,4 +1,4 @@
-"""Running a cell. Every stored run depends on this file's code, so keep it to that."""
+"""Running a case. Every stored run depends on this file's code, so keep it to that."""
 
 import inspect
 import random
@@ -23,23 +23,23 @@ from detdfo.problems.problem import Problem
 from detdfo.study.config.entries import OwnProblem
 from detdfo.study.config.fields import TARGETS
 from detdfo.study.jobs.true_values import TrueValues
-from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.cases import Case
 from detdfo.study.store.batches import RunRow
 from detdfo.study.user_code.sources import FunctionRef
 
 Load = Callable[[FunctionRef], Callable[..., Any]]  # needed for a user's function
 
 
-def build_solver(cell: Cell, load: Load | None = None) -> Solver:
-    algorithm = cell.algorithm
+def build_solver(case: Case, load: Load | None = None) -> Solver:
+    algorithm = case.algorithm
     if algorithm.function:
         assert load
         return FunctionSolver(function=load(algorithm.function), options=algorithm.options)
     return get_method(str(algorithm.method)).configure(algorithm.options)
 
 
-def build_problem(cell: Cell, load: Load | None = None) -> Problem:
-    problem = cell.problem
+def build_problem(case: Case, load: Load | None = None) -> Problem:
+    problem = case.problem
     if isinstance(problem, str):
         return get_problem(problem)
     assert load
@@ -48,16 +48,16 @@ def build_problem(cell: Cell, load: Load | None = None) -> Problem:
     return custom_problem(
         _minimised(objective, problem),
         problem.bounds,
-        name=cell.problem_spec.name,
+        name=case.problem_spec.name,
         constraints=[NonlinearConstraint(g, -np.inf, 0) for g in limits],
         integrality=problem.integrality,
         optimum=None if problem.optimum is None else problem.to_minimise(problem.optimum),
-        x0=_start(cell),
+        x0=_start(case),
     )
 
 
-def build_true_function(cell: Cell, load: Load | None = None) -> UserFunction | None:
-    problem = cell.problem
+def build_true_function(case: Case, load: Load | None = None) -> UserFunction | None:
+    problem = case.problem
     if isinstance(problem, str) or not problem.true_function:
         return None
     assert load
@@ -70,10 +70,10 @@ def _minimised(function: UserFunction, problem: OwnProblem) -> UserFunction:
     return lambda x: problem.to_minimise(as_float(function(x)))
 
 
-def _start(cell: Cell) -> Vector | None:
-    if isinstance(cell.problem, str) or cell.problem.x0 is None:
+def _start(case: Case) -> Vector | None:
+    if isinstance(case.problem, str) or case.problem.x0 is None:
         return None
-    return np.array(cell.problem.x0)
+    return np.array(case.problem.x0)
 
 
 def _with_options(function: UserFunction, options: dict[str, Any]) -> UserFunction:
@@ -86,7 +86,7 @@ def _with_options(function: UserFunction, options: dict[str, Any]) -> UserFuncti
 
 
 def run(
-    cell: Cell,
+    case: Case,
     solver: Solver,
     problem: Problem,
     seed: int,
@@ -94,11 +94,11 @@ def run(
     on_start: Callable[[Evaluator, Callable[[], Outcome]], None] | None = None,
 ) -> Outcome:
     """One run. `on_start` gets its evaluator, and a function that gives its result so far."""
-    if cell.has_user_code:  # which may draw from the global generators
+    if case.has_user_code:  # which may draw from the global generators
         random.seed(seed)
         np.random.seed(seed)
     optimum = problem.f_opt
-    target = None if optimum is None or cell.target is None else optimum + cell.target
+    target = None if optimum is None or case.target is None else optimum + case.target
     levels = np.zeros(0) if optimum is None else optimum + np.array(TARGETS)
     truth: TrueValues | None = None
 
@@ -112,12 +112,12 @@ def run(
     outcome = solve(
         problem,
         solver,
-        budget=cell.budget,
+        budget=case.budget,
         rng=seed,
         target=None if true_function else target,
         levels=levels,
-        x0=_start(cell),
-        may_cache=cell.caches_points,
+        x0=_start(case),
+        may_cache=case.caches_points,
         on_start=start,
     )
     return replace(truth.outcome(), counts=outcome.counts) if truth else outcome

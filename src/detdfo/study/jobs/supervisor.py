@@ -18,7 +18,7 @@ from detdfo.native.cache import cache_root
 from detdfo.study.jobs import numba_cache
 from detdfo.study.jobs.isolated import OTHER_PROCESS, IsolatedRunner, Message, SharedCounters
 from detdfo.study.jobs.scratch import scratch
-from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.cases import Case
 from detdfo.study.store.batches import RunRow
 from detdfo.study.user_code.dependencies import Dependencies
 from detdfo.study.user_code.locations import Scope
@@ -54,13 +54,13 @@ class RunRecord:
 
 
 class Supervisor:
-    """Has a cell's runs made in a child process, and ends or replaces that when it must."""
+    """Has a case's runs made in a child process, and ends or replaces that when it must."""
 
-    def __init__(self, cell: Cell) -> None:
-        self._cell = cell
-        self._numba_cache = numba_cache.folder_for(cell)
-        self._scope = Scope(cell.folders, ignored=[cache_root(), scratch()])
-        files = [function.file for function in cell.functions]
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._numba_cache = numba_cache.folder_for(case)
+        self._scope = Scope(case.folders, ignored=[cache_root(), scratch()])
+        files = [function.file for function in case.functions]
         self.trace = TraceLog(files, self._scope, scratch())
         self.defaults: dict[str, object] = {}  # the default options of a user's solver
 
@@ -69,7 +69,7 @@ class Supervisor:
 
     def dependencies(self) -> Dependencies:
         """What the runs so far depend on."""
-        dependencies = self.trace.dependencies() if self._cell.has_user_code else {}
+        dependencies = self.trace.dependencies() if self._case.has_user_code else {}
         numba_cache.note_sources(self._numba_cache, dependencies)
         return dependencies
 
@@ -96,13 +96,13 @@ class Supervisor:
                 gc.freeze()  # or a collection would copy every page that it shares with us
                 processes.die_with_parent(parent, signal.SIGKILL)
                 tracer = Tracer(self.trace.path, self._scope)
-                IsolatedRunner(self._cell, sender, counters).make(seeds, tracer, self._numba_cache)
+                IsolatedRunner(self._case, sender, counters).make(seeds, tracer, self._numba_cache)
                 signal.pause()  # if it exited, the processes that it started could be overlooked
             finally:
                 os._exit(1)
         sender.close()
         with receiver:
-            yield _Child(pid, receiver, counters, self._cell.timeout)
+            yield _Child(pid, receiver, counters, self._case.timeout)
 
 
 class _Child:

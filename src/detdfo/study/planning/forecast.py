@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import detdfo
 from detdfo.errors import DetdfoError
-from detdfo.study.planning.cells import Cell
+from detdfo.study.planning.cases import Case
 from detdfo.study.planning.plan import Batch, Plan
 from detdfo.study.planning.run_cache import StoredBatch
 from detdfo.study.planning.stored_results import results_header
@@ -47,55 +47,55 @@ def _count_reasons(plan: Plan, batches: Iterable[Batch]) -> Counter[str]:
     """How many of these batches' runs must be made for each reason."""
     wanted: dict[str, set[int]] = defaultdict(set)
     for batch in batches:
-        wanted[batch.cell.key].update(batch.seeds)
+        wanted[batch.case.key].update(batch.seeds)
     collected = _collected(plan) if wanted else {}
     reasons: Counter[str] = Counter()
     for key, seeds in wanted.items():
-        reasons.update(_reasons(plan, plan.cells[key], seeds, *collected.get(key, (0, ""))))
+        reasons.update(_reasons(plan, plan.cases[key], seeds, *collected.get(key, (0, ""))))
     return reasons
 
 
 def _collected(plan: Plan) -> dict[str, tuple[int, str]]:
-    """For each cell that has rows in stored results: the number of seeds, and the release."""
+    """For each case that has rows in stored results: the number of seeds, and the release."""
     found: dict[str, tuple[int, str]] = {}
-    for name, cells in plan.experiments.items():
+    for name, cases in plan.experiments.items():
         header = results_header(plan, name)
-        for (algorithm, problem), cell in cells.items():
+        for (algorithm, problem), case in cases.items():
             if header and algorithm in header["algorithms"] and problem in header["problems"]:
                 about = (header["seeds"], header["release"])
-                found[cell.key] = max(about, found.get(cell.key, about))
+                found[case.key] = max(about, found.get(case.key, about))
     return found
 
 
-def _reasons(plan: Plan, cell: Cell, seeds: set[int], collected: int, release: str) -> list[str]:
+def _reasons(plan: Plan, case: Case, seeds: set[int], collected: int, release: str) -> list[str]:
     """A reason for each of these seeds that has no valid run."""
     reasons = dict.fromkeys(seeds, NEW)
     if repeated := [seed for seed in seeds if seed < collected]:
-        reasons |= dict.fromkeys(repeated, _why_key_changed(plan, cell, release))
+        reasons |= dict.fromkeys(repeated, _why_key_changed(plan, case, release))
     valid: set[int] = set()
-    for batch in sorted(plan.cache.stored(cell), key=lambda batch: batch.path.stat().st_mtime):
-        valid.update(plan.cache.valid_seeds(cell, batch))
-        if batch.path not in plan.cache.damaged and not batch.is_valid_by_key(cell):
+    for batch in sorted(plan.cache.stored(case), key=lambda batch: batch.path.stat().st_mtime):
+        valid.update(plan.cache.valid_seeds(case, batch))
+        if batch.path not in plan.cache.damaged and not batch.is_valid_by_key(case):
             why = next(_changed_dependencies(plan, batch), "`timeout` or `on_failure` changed")
             reasons |= dict.fromkeys(seeds.intersection(batch.seeds), why)
     return [reason for seed, reason in reasons.items() if seed not in valid]
 
 
-def _why_key_changed(plan: Plan, cell: Cell, release: str) -> str:
+def _why_key_changed(plan: Plan, case: Case, release: str) -> str:
     """The smallest difference from any earlier batch of this method and problem."""
-    folders = [f for f in plan.cache.folders(cell) if f.name[: len(cell.key)] not in plan.cells]
+    folders = [f for f in plan.cache.folders(case) if f.name[: len(case.key)] not in plan.cases]
     differences = []
     for folder in sorted(folders, key=lambda f: -f.stat().st_mtime)[:MOST_COMPARED]:
         if batches := plan.cache.batches(folder):
             with contextlib.suppress(DetdfoError):
-                differences.append(list(dict.fromkeys(_differences(plan, cell, batches[0]))))
+                differences.append(list(dict.fromkeys(_differences(plan, case, batches[0]))))
     if nearest := min(filter(None, differences), key=len, default=None):
         return " and ".join(nearest[:3])
     return _upgrade(release) or "their raw runs are not in results/runs/"
 
 
-def _differences(plan: Plan, cell: Cell, batch: StoredBatch) -> Iterator[str]:
-    old, new = batch.header, cell.description
+def _differences(plan: Plan, case: Case, batch: StoredBatch) -> Iterator[str]:
+    old, new = batch.header, case.description
     if old["format"] == 1:
         yield _upgrade(old["release"])
         return
@@ -104,18 +104,18 @@ def _differences(plan: Plan, cell: Cell, batch: StoredBatch) -> Iterator[str]:
     for key in ("budget", "target"):
         if old[key] != new[key]:
             yield f"the {key} changed"
-    for role, spec in zip(("algorithm", "problem"), cell.specs, strict=True):
+    for role, spec in zip(("algorithm", "problem"), case.specs, strict=True):
         keys = {k for k in (*old[role], *new[role]) if old[role].get(k) != new[role].get(k)}
         if keys - {"source"} or (keys and not changed):
             yield f"the settings of {spec.name} changed"
-    yield from _code_differences(cell, old, new)
+    yield from _code_differences(case, old, new)
 
 
-def _code_differences(cell: Cell, old: Header, new: Header) -> Iterator[str]:
+def _code_differences(case: Case, old: Header, new: Header) -> Iterator[str]:
     for library, version in new["libraries"].items():
         if old["libraries"].get(library, version) != version:
             yield f"{library} went from {old['libraries'][library]} to {version}"
-    users = dict(zip(("runner", "algorithm", "problem"), ("every run", *cell.names), strict=True))
+    users = dict(zip(("runner", "algorithm", "problem"), ("every run", *case.names), strict=True))
     if changed := [user for part, user in users.items() if old["code"][part] != new["code"][part]]:
         yield _upgrade(old["release"]) or f"detdfo's code for {changed[0]} changed"
 

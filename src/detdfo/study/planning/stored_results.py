@@ -48,7 +48,7 @@ def settings_digest(plan: Plan, name: str) -> str:
     """
     study, experiment = plan.study, plan.study.experiments[name]
     algorithms = [study.algorithm(name, algorithm) for algorithm in experiment.algorithms]
-    specs = [spec for cell in plan.experiments[name].values() for spec in cell.specs]
+    specs = [spec for case in plan.experiments[name].values() for spec in case.specs]
     left_out = {"description", "options", "population"}
     return digest(
         [

@@ -1,4 +1,4 @@
-"""Raw runs: a block of one cell's seeds in one NumPy .npz file. See docs/formats.md."""
+"""Raw runs: a block of one case's seeds in one NumPy .npz file. See docs/formats.md."""
 
 import io
 import json
@@ -122,17 +122,17 @@ def _opened(path: Path) -> Iterator[tuple[Header, Any]]:
             if header["key"] != path.parent.name:
                 raise ValueError
             if header["format"] > FORMAT:
-                raise DetdfoError(f"the batch {path} is from a later detdfo; upgrade to read it")
+                raise DetdfoError(f"the run file {path} is from a later detdfo; upgrade to read it")
             yield header, archive
     except FileNotFoundError:
-        raise InputError(f"the batch {path} is missing; run snakemake to rebuild it") from None
+        raise InputError(f"the run file {path} is missing; run snakemake to rebuild it") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError):
-        message = f"the batch {path} is damaged; run snakemake again to rebuild it"
+        message = f"the run file {path} is damaged; run snakemake again to rebuild it"
         raise InputError(message) from None
 
 
 def batch_files(folder: Path) -> dict[range, Path]:
-    """The files in a cell's folder, by their blocks of seeds."""
+    """The files in a case's folder, by their blocks of seeds."""
     paths = sorted(folder.glob("*.npz"))
     return {parse_block(path.stem): path for path in paths if _NAME.fullmatch(path.name)}
 

@@ -17,7 +17,7 @@ from detdfo.study.files import digest, write_atomically
 from detdfo.study.instances import across_sizes, functions
 from detdfo.study.store.imported.coco_logs import NAMES
 from detdfo.study.store.results import Results, load_results
-from detdfo.study.store.runs import BatchesByCell, gather, imports, progress
+from detdfo.study.store.runs import BatchesByCase, gather, imports, progress
 
 OTHER = "other"  # problems outside COCO's suites, which its tools can only take for BBOB's
 COCOPP_SIZES = (2, 3, 5, 10, 20, 40)
@@ -33,10 +33,10 @@ class CocoFunction(NamedTuple):
     n: int
 
 
-def export(study: Study, name: str, batches: BatchesByCell) -> list[str]:
+def export(study: Study, name: str, batches: BatchesByCase) -> list[str]:
     """Write export/<name>/<algorithm>/, and notes.txt beside those folders. Returns warnings."""
     results, folder = load_results(study, name), study.output / "export" / name
-    cells = gather(study, name, batches, imports(study, name))
+    cases = gather(study, name, batches, imports(study, name))
     coco_functions = _coco_functions(results)
     several = len({coco.suite for coco in coco_functions}) > 1  # cocopp takes one suite at a time
     for algorithm, subfolder in _folders(results.algorithms).items():
@@ -46,7 +46,7 @@ def export(study: Study, name: str, batches: BatchesByCell) -> list[str]:
         for coco, instances in coco_functions.items():
             root = folder / subfolder / (coco.suite if several else "")
             runs = [
-                (p, run) for p in instances for run in cells[algorithm, p] if run["evaluations"]
+                (p, run) for p in instances for run in cases[algorithm, p] if run["evaluations"]
             ]
             if runs:
                 entry = _write_runs(root, results, algorithm, coco, instances, runs)

@@ -183,8 +183,8 @@ def _widen(curves: pd.DataFrame) -> pd.DataFrame:
         return curves
     statistics = [statistic for statistic in _STATISTICS if statistic in curves]
     wide = curves.set_index([*_NAMES, "evaluations"])[statistics].rename_axis(columns="statistic")
-    cells = curves[_NAMES].drop_duplicates().itertuples(index=False)
-    order = [(*cell, statistic) for cell in cells for statistic in statistics]
+    cases = curves[_NAMES].drop_duplicates().itertuples(index=False)
+    order = [(*case, statistic) for case in cases for statistic in statistics]
     rows = wide.unstack("evaluations").stack("statistic").reindex(order).reset_index()
     return rows[~rows["statistic"].isin(QUARTILES) | rows.iloc[:, 3:].notna().any(axis="columns")]
 

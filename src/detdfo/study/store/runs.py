@@ -10,8 +10,8 @@ from detdfo.study.config.model import Study
 from detdfo.study.store.batches import read_batches
 from detdfo.study.store.imported.matching import Imported, import_runs
 
-BatchesByCell = dict[tuple[str, str], list[Path]]  # by (algorithm, problem)
-RunsByCell = dict[
+BatchesByCase = dict[tuple[str, str], list[Path]]  # by (algorithm, problem)
+RunsByCase = dict[
     tuple[str, str], np.ndarray
 ]  # the runs of each (algorithm, problem), in seed order
 
@@ -29,13 +29,13 @@ def check_imports(study: Study, name: str) -> None:
 
 
 def gather(
-    study: Study, name: str, batches: BatchesByCell, imported: dict[str, Imported]
-) -> RunsByCell:
+    study: Study, name: str, batches: BatchesByCase, imported: dict[str, Imported]
+) -> RunsByCase:
     experiment = study.experiments[name]
     return {
-        (algorithm, problem): imported[algorithm].cells[problem]
+        (algorithm, problem): imported[algorithm].cases[problem]
         if algorithm in imported
-        else _read_cell(batches[algorithm, problem], experiment.seeds)
+        else _read_case(batches[algorithm, problem], experiment.seeds)
         for algorithm in experiment.algorithms
         for problem in experiment.problems
     }
@@ -49,7 +49,7 @@ def progress(run: np.void, budget: int) -> tuple[np.ndarray, np.ndarray]:
     return np.append(grid[known], run["evaluations"]), np.append(run["curve"][known], final)
 
 
-def _read_cell(paths: list[Path], seeds: int) -> np.ndarray:
+def _read_case(paths: list[Path], seeds: int) -> np.ndarray:
     runs = read_batches(paths)
     found, first = np.unique(runs["seed"], return_index=True)  # stored blocks may overlap
     if found[:seeds].tolist() != list(range(seeds)):

@@ -44,7 +44,7 @@ class EffectSize(NamedTuple):
 
 
 @dataclass
-class Evaluation(ABC, Generic[Spec]):
+class Judge(ABC, Generic[Spec]):
     """One check of a claim, applied to some runs.
 
     A claim collects the `raw_tests` of all its checks, corrects their p-values together, and hands
@@ -106,7 +106,7 @@ class Evaluation(ABC, Generic[Spec]):
         return self.mean_of((test.effect for test in tests), (test.draws for test in tests))
 
 
-class CountedEvaluation(Evaluation[CountedSpec]):
+class CountedJudge(Judge[CountedSpec]):
     """A check that must hold on every problem, or on as many as its `count` allows."""
 
     @abstractmethod

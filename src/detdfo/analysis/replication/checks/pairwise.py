@@ -10,10 +10,10 @@ from scipy import stats
 
 from detdfo.analysis.replication import bootstrap
 from detdfo.analysis.replication.checks.base import (
-    CountedEvaluation,
+    CountedJudge,
     EffectSize,
     EmptySelection,
-    Evaluation,
+    Judge,
     Spec,
     Test,
 )
@@ -26,7 +26,7 @@ Pair = tuple[str, str]
 _EFFECTS = {"mann-whitney": bootstrap.rank_biserial, "wilcoxon": bootstrap.paired_rank_biserial}
 
 
-class PairwiseEvaluation(Evaluation[Spec]):
+class PairwiseJudge(Judge[Spec]):
     """A check with a rank test for each pair of algorithms on each problem."""
 
     effect_name = "mean rank-biserial correlation"
@@ -102,7 +102,7 @@ class PairwiseEvaluation(Evaluation[Spec]):
         return self.status_of(tests, claimed) == Status.FAILS
 
 
-class EffectEvaluation(PairwiseEvaluation[specs.EffectCheck], CountedEvaluation[specs.EffectCheck]):
+class EffectJudge(PairwiseJudge[specs.EffectCheck], CountedJudge[specs.EffectCheck]):
     def statuses(self) -> dict[str, Status]:
         problems = self.by_problem()
         if self.spec.share:
@@ -123,7 +123,7 @@ class EffectEvaluation(PairwiseEvaluation[specs.EffectCheck], CountedEvaluation[
         return self.status_of(tests, self.spec.claimed, self.spec.negligible)
 
 
-class PairsEvaluation(PairwiseEvaluation[specs.PairsCheck]):
+class PairsJudge(PairwiseJudge[specs.PairsCheck]):
     def named_pairs(self) -> list[Pair]:
         return list(self.spec.pairs)
 
@@ -163,7 +163,7 @@ class PairsEvaluation(PairwiseEvaluation[specs.PairsCheck]):
         return statuses
 
 
-class BeatsEvaluation(PairwiseEvaluation[specs.BeatsCheck], CountedEvaluation[specs.BeatsCheck]):
+class BeatsJudge(PairwiseJudge[specs.BeatsCheck], CountedJudge[specs.BeatsCheck]):
     def pairs(self, problem: str = "") -> list[Pair]:
         algorithms, rivals = self.sides()
         if self.spec.who == "leader":

@@ -10,10 +10,10 @@ from scipy import stats
 from detdfo.analysis.replication.agreement import percentage_p
 from detdfo.analysis.replication.bootstrap import FEWEST_SEEDS, if_enough_seeds, resampled
 from detdfo.analysis.replication.checks.base import (
-    CountedEvaluation,
+    CountedJudge,
     EffectSize,
     EmptySelection,
-    Evaluation,
+    Judge,
     Test,
 )
 from detdfo.analysis.replication.grades import Status, Support
@@ -23,7 +23,7 @@ from detdfo.errors import InputError, unknown
 from detdfo.study.config import replication_specs as specs
 
 
-class OmnibusEvaluation(CountedEvaluation[specs.OmnibusCheck]):
+class OmnibusJudge(CountedJudge[specs.OmnibusCheck]):
     effect_name = "mean Kendall's W"
 
     def raw_tests(self) -> list[Test]:
@@ -47,7 +47,7 @@ class OmnibusEvaluation(CountedEvaluation[specs.OmnibusCheck]):
         return {test.problem: Status.of(test.p < self.level, False) for test in self.tests}
 
 
-class PlaceEvaluation(CountedEvaluation[specs.PlaceCheck]):
+class PlaceJudge(CountedJudge[specs.PlaceCheck]):
     effect_name = "mean place"
 
     def place(self, problem: str) -> int:
@@ -111,7 +111,7 @@ def _order_by_mean(matrix: bytes, seeds: int, drops_infeasible: bool) -> Floats:
     return failures * scores.shape[1] + stats.rankdata(totals, method="min", axis=1)
 
 
-class WeakestFamilyEvaluation(Evaluation[specs.WeakestFamilyCheck]):
+class WeakestFamilyJudge(Judge[specs.WeakestFamilyCheck]):
     effect_name = "margin in mean place"
 
     @cached_property
@@ -119,7 +119,7 @@ class WeakestFamilyEvaluation(Evaluation[specs.WeakestFamilyCheck]):
         """A row for each family: the mean place in column 0, and then in each resample."""
         # Tied algorithms all get their best place, or a problem that all solve would be a loss.
         spec = specs.PlaceCheck(kind="place", algorithms=(self.spec.algorithm,))
-        placed = PlaceEvaluation(spec, self.claim, self.runs, self.level)
+        placed = PlaceJudge(spec, self.claim, self.runs, self.level)
         places = {p: [placed.place(p), *placed.draws(p, strict=False)] for p in self.problems}
         return pd.DataFrame(places).T.groupby(lambda p: self.runs.problems[p].family).mean()
 
@@ -135,7 +135,7 @@ class WeakestFamilyEvaluation(Evaluation[specs.WeakestFamilyCheck]):
         return Support.of([Status.of(size > 0 and not low <= 0, high < 0)])
 
 
-class SuccessRateEvaluation(CountedEvaluation[specs.SuccessRateCheck]):
+class SuccessRateJudge(CountedJudge[specs.SuccessRateCheck]):
     effect_name = "mean success rate"
 
     def successes(self, problem: str) -> pd.DataFrame:
@@ -165,7 +165,7 @@ class SuccessRateEvaluation(CountedEvaluation[specs.SuccessRateCheck]):
         return percentage_p(nearest, runs.size, int(runs.sum()), runs.size) >= self.level
 
 
-class MoreSuccessesEvaluation(CountedEvaluation[specs.MoreSuccessesCheck]):
+class MoreSuccessesJudge(CountedJudge[specs.MoreSuccessesCheck]):
     effect_name = "mean lead in success rate"
 
     def raw_tests(self) -> list[Test]:
@@ -190,7 +190,7 @@ class MoreSuccessesEvaluation(CountedEvaluation[specs.MoreSuccessesCheck]):
         return Test(problem, first, second, p, lead, if_enough_seeds(ours - theirs, len(successes)))
 
 
-class StepShareEvaluation(Evaluation[specs.StepShareCheck]):
+class StepShareJudge(Judge[specs.StepShareCheck]):
     effect_name = "share"
 
     @cached_property
@@ -212,7 +212,7 @@ class StepShareEvaluation(Evaluation[specs.StepShareCheck]):
         return Support.of([Status.of(share in self.spec.share, nearest < low or nearest > high)])
 
 
-class AttainableEvaluation(Evaluation[specs.AttainableCheck]):
+class AttainableJudge(Judge[specs.AttainableCheck]):
     effect_name = "mean relative gap to the optimum"
 
     def optimum(self, problem: str) -> float:

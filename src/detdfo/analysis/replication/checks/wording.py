@@ -5,7 +5,7 @@ from functools import singledispatch
 from typing import NamedTuple
 
 from detdfo.analysis.replication.checks import pairwise, standings
-from detdfo.analysis.replication.checks.base import CountedEvaluation, CountedSpec, Evaluation, Spec
+from detdfo.analysis.replication.checks.base import CountedJudge, CountedSpec, Judge, Spec
 from detdfo.analysis.replication.grades import Status
 from detdfo.study.config.replication_specs import Range, TallyLimits
 from detdfo.text.numbers import estimate
@@ -35,7 +35,7 @@ def describe(check: object) -> Wording:
 
 
 @describe.register
-def _effect(check: pairwise.EffectEvaluation) -> Wording:
+def _effect(check: pairwise.EffectJudge) -> Wording:
     spec, who = check.spec, _contestants(check)
     rule = f"the interval of the effect {_CLAIMED[spec.claimed].format(spec.negligible)}"
     gains, losses = check.tally(check.tests)
@@ -54,7 +54,7 @@ def _effect(check: pairwise.EffectEvaluation) -> Wording:
 
 
 @describe.register
-def _pairs(check: pairwise.PairsEvaluation) -> Wording:
+def _pairs(check: pairwise.PairsJudge) -> Wording:
     spec = check.spec
     rules = _tally_limits(spec.overall, "") + _tally_limits(spec.each_problem, " on each problem")
     gains, losses = check.tally(check.tests)
@@ -76,7 +76,7 @@ def _pairs(check: pairwise.PairsEvaluation) -> Wording:
 
 
 @describe.register
-def _beats(check: pairwise.BeatsEvaluation) -> Wording:
+def _beats(check: pairwise.BeatsJudge) -> Wording:
     algorithms, rivals = check.sides()
     word = {"each": "each", "any": "one", "leader": "the leader by mean"}[check.spec.who]
     rule = f"{_names(check, algorithms, word)} beats {_names(check, rivals, 'all', 'rival')}"
@@ -88,13 +88,13 @@ def _beats(check: pairwise.BeatsEvaluation) -> Wording:
 
 
 @describe.register
-def _omnibus(check: standings.OmnibusEvaluation) -> Wording:
+def _omnibus(check: standings.OmnibusJudge) -> Wording:
     detail = f"the largest corrected p-value is {max(test.p for test in check.tests):.2g}"
     return _counted(check, "Friedman's test, with seeds as blocks, is significant", detail)
 
 
 @describe.register
-def _place(check: standings.PlaceEvaluation) -> Wording:
+def _place(check: standings.PlaceJudge) -> Wording:
     spec = check.spec
     where = "first" if spec.top == 1 else f"among the first {spec.top}"
     rule = (
@@ -106,7 +106,7 @@ def _place(check: standings.PlaceEvaluation) -> Wording:
 
 
 @describe.register
-def _weakest_family(check: standings.WeakestFamilyEvaluation) -> Wording:
+def _weakest_family(check: standings.WeakestFamilyJudge) -> Wording:
     rule = (
         f"The place of {check.runs.label(check.spec.algorithm)} by its mean, averaged over a "
         f"family of problems, is worst for {check.spec.family}."
@@ -116,7 +116,7 @@ def _weakest_family(check: standings.WeakestFamilyEvaluation) -> Wording:
 
 
 @describe.register
-def _success_rate(check: standings.SuccessRateEvaluation) -> Wording:
+def _success_rate(check: standings.SuccessRateJudge) -> Wording:
     spec, group = check.spec, check.group(check.spec.algorithms)
 
     def passing(problem: str) -> str:
@@ -129,7 +129,7 @@ def _success_rate(check: standings.SuccessRateEvaluation) -> Wording:
 
 
 @describe.register
-def _more_successes(check: standings.MoreSuccessesEvaluation) -> Wording:
+def _more_successes(check: standings.MoreSuccessesJudge) -> Wording:
     def rates(problem: str) -> str:
         test = next(test for test in check.tests if test.problem == problem)
         ours, theirs = (check.runs.successes(a, problem).mean() for a in (test.first, test.second))
@@ -145,7 +145,7 @@ def _more_successes(check: standings.MoreSuccessesEvaluation) -> Wording:
 
 
 @describe.register
-def _step_share(check: standings.StepShareEvaluation) -> Wording:
+def _step_share(check: standings.StepShareJudge) -> Wording:
     spec, total = check.spec, check.counts[:, 1].sum()
     limits = _share_limits(spec.share)
     rule = f"Over all runs, {listed(spec.steps)} are {limits} of {listed(spec.among)}."
@@ -154,14 +154,14 @@ def _step_share(check: standings.StepShareEvaluation) -> Wording:
 
 
 @describe.register
-def _attainable(check: standings.AttainableEvaluation) -> Wording:
+def _attainable(check: standings.AttainableJudge) -> Wording:
     values, tolerance = check.spec.values, check.spec.tolerance
     rule = f"No value that is claimed lies more than {tolerance:.2%} below its problem's optimum."
     each = (f"{value:g} against {check.optimum(p):.6g} on {p}" for p, value in values.items())
     return Wording(rule, f"The claimed values and the optima are {listed(each)}.")
 
 
-def _counted(check: CountedEvaluation[CountedSpec], rule: str, detail: str) -> Wording:
+def _counted(check: CountedJudge[CountedSpec], rule: str, detail: str) -> Wording:
     """Add to a rule for one problem where it must hold, and to the detail where it did."""
     count, problems = check.spec.count, check.problems
     evidence = _held_on(check.statuses())
@@ -199,18 +199,18 @@ def _each(problems: list[str], show: Callable[[str], str]) -> str:
 
 
 def _names(
-    check: Evaluation[Spec], names: Sequence[str], word: str = "", noun: str = "algorithm"
+    check: Judge[Spec], names: Sequence[str], word: str = "", noun: str = "algorithm"
 ) -> str:
     """Labels as in "ABC", "each of ABC and DE" or "the 15 rivals"."""
     labels = brief([check.runs.label(name) for name in names], noun)
     return f"{word} of {labels}" if word and len(names) > 1 else labels
 
 
-def _contestants(check: pairwise.PairwiseEvaluation[Spec]) -> str:
+def _contestants(check: pairwise.PairwiseJudge[Spec]) -> str:
     label = check.runs.label
     if not check.named_pairs():
         who = f"Each of {len(check.pairs())} A-DVM colonies against its plain twin"
-    elif isinstance(check, pairwise.PairsEvaluation):
+    elif isinstance(check, pairwise.PairsJudge):
         who = listed(f"{label(a)} against {label(b)}" for a, b in check.pairs())
     else:
         algorithms, rivals = check.sides()
@@ -218,7 +218,7 @@ def _contestants(check: pairwise.PairwiseEvaluation[Spec]) -> str:
     return who + _by_measure(check)
 
 
-def _by_measure(check: Evaluation[Spec]) -> str:
+def _by_measure(check: Judge[Spec]) -> str:
     measures = {"evaluations": " by evaluations to reach the target", "success": " by success"}
     return measures.get(check.claim.measure, "")
 

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from detdfo.errors import InputError
-from detdfo.study.imported_files import MAX_FOLDER, Layout, data_files, recognise
+from detdfo.study.imported_files import MAX_FOLDER, LogFormat, data_files, recognise
 from detdfo.text.sheets import decoded
 from detdfo.text.sizes import check_size
 
@@ -21,7 +21,7 @@ _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOF
 Texts = dict[str, str]  # each file's text, by its path within the folder
 
 
-def read_folder(path: Path) -> tuple[Layout, Texts]:
+def read_folder(path: Path) -> tuple[LogFormat, Texts]:
     try:
         with contextlib.ExitStack() as stack:
             readers, total = {}, 0

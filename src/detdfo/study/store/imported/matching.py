@@ -31,7 +31,7 @@ SHORT = 0.95  # of the budget; a population may stop a generation early
 
 @dataclass(frozen=True)
 class Imported:
-    cells: dict[str, np.ndarray]  # for each problem, records like those of a batch
+    cases: dict[str, np.ndarray]  # for each problem, records like those of a batch
     source: str
     progress: bool
     remark: str
@@ -61,9 +61,9 @@ def import_runs(study: Study, experiment: str, name: str) -> Imported:
             f"{_what_it_has(logs.runs, missing[0], others)}"
         )
     terms = [_terms(study, experiment, problem) for problem in settings.problems]
-    cells = {t.problem: _records(logs, t) for t in terms}
-    remarks = [*_remarks(logs, terms, cells, settings.seeds), *logs.remarks]
-    return Imported(cells, path.name, logs.progress, " ".join(remarks))
+    cases = {t.problem: _records(logs, t) for t in terms}
+    remarks = [*_remarks(logs, terms, cases, settings.seeds), *logs.remarks]
+    return Imported(cases, path.name, logs.progress, " ".join(remarks))
 
 
 def _read(study: Study, path: Path, name: str, problems: ProblemNames) -> Logs:
@@ -178,7 +178,7 @@ def _check(log: Log, lowest: float, terms: _Terms) -> None:
 
 
 def _remarks(
-    logs: Logs, terms: list[_Terms], cells: dict[str, np.ndarray], seeds: int
+    logs: Logs, terms: list[_Terms], cases: dict[str, np.ndarray], seeds: int
 ) -> Iterator[str]:
     if not logs.progress:
         yield "It has only final values, so it is left out wherever progress is shown."
@@ -187,7 +187,7 @@ def _remarks(
     for one in terms:
         # COCO and CEC both end a run at the last target, whatever the experiment's is.
         goal = -math.inf if one.optimum is None else one.optimum + max(one.target or 0, TARGETS[-1])
-        for log, run in zip(logs.runs[one.problem], cells[one.problem], strict=True):
+        for log, run in zip(logs.runs[one.problem], cases[one.problem], strict=True):
             unfinished = run["best"] > goal and log.status == "ok"
             short = unfinished and 0 < run["evaluations"] < SHORT * one.budget
             least = min(least, run["evaluations"] / one.budget) if short else least
@@ -207,10 +207,10 @@ def _remarks(
         )
     if tally["cut"]:
         yield f"{count(tally['cut'])} {of_all} are cut at the last value logged within the budget."
-    if (sizes := {len(runs) for runs in cells.values()}) != {seeds}:
+    if (sizes := {len(runs) for runs in cases.values()}) != {seeds}:
         yield (
             f"Its runs on a problem number {span(sizes)}, not {seeds}; a paired test takes those "
             "that both sides have."
         )
-    if others := [name for name in logs.runs if name not in cells]:
+    if others := [name for name in logs.runs if name not in cases]:
         yield f"Its runs on {plural(len(others), 'other problem')} are not used: {_some(others)}."

@@ -1,4 +1,4 @@
-"""A cell is one algorithm on one problem. Its key covers all that its runs depend on."""
+"""A case is one algorithm on one problem. Its key covers all that its runs depend on."""
 
 import re
 from collections.abc import Callable
@@ -26,7 +26,7 @@ _RUNNER = Path(__file__).parents[1] / "jobs" / "runner.py"
 
 @dataclass(frozen=True)
 class ComponentSpec:
-    """All that identifies the algorithm, or the problem, of a cell."""
+    """All that identifies the algorithm, or the problem, of a case."""
 
     name: str  # for messages only: a new name needs no new runs
     folder: str  # its part of a batch's path
@@ -41,7 +41,7 @@ class ComponentSpec:
 
 
 @dataclass(frozen=True)
-class Cell:
+class Case:
     algorithm: Algorithm
     problem: str | OwnProblem
     budget: int
@@ -110,14 +110,14 @@ class Cell:
         return f"{self.algorithm_spec.name} on {self.problem_spec.name}"
 
 
-def experiment_cells(study: Study, name: str) -> dict[tuple[str, str], Cell]:
-    """An experiment's cells by (algorithm, problem). Checks the options and users' files."""
+def experiment_cases(study: Study, name: str) -> dict[tuple[str, str], Case]:
+    """An experiment's cases by (algorithm, problem). Checks the options and users' files."""
     experiment = study.experiments[name]
     problems = {p: _problem_spec(study, p) for p in experiment.problems}
     budgets = {p: study.budget(name, p) for p in problems}
     problem_keys = {p: digest([spec.key, budgets[p]]) for p, spec in problems.items()}
     failure_key = digest([experiment.timeout, experiment.on_failure])
-    cells = {}
+    cases = {}
     for algorithm_name in experiment.algorithms:
         algorithm = study.algorithm(name, algorithm_name)
         if algorithm.runs:
@@ -132,7 +132,7 @@ def experiment_cells(study: Study, name: str) -> dict[tuple[str, str], Cell]:
             caches_points = is_scaled and bool(own and any(own.integrality or ()))
             suffix = "cached" if caches_points else ""
             runs_key = digest((algorithm_key + problem_keys[problem] + suffix).encode())
-            cells[algorithm_name, problem] = Cell(
+            cases[algorithm_name, problem] = Case(
                 algorithm,
                 study.problems.get(problem, problem),
                 budgets[problem],
@@ -145,11 +145,11 @@ def experiment_cells(study: Study, name: str) -> dict[tuple[str, str], Cell]:
                 runs_key=runs_key,
                 key=(runs_key + failure_key)[:KEY_LENGTH],
             )
-    return cells
+    return cases
 
 
 def check_names(study: Study, experiment: str, algorithm: str, problem: str) -> None:
-    """Refuse names that are not those of a cell of the study, and suggest the nearest."""
+    """Refuse names that are not those of a case of the study, and suggest the nearest."""
     if experiment not in study.experiments:
         raise unknown("experiment", experiment, study.experiments)
     settings = study.experiments[experiment]
