@@ -12,6 +12,16 @@ figures:
       The thesis's numbers beside ours; the points are as apparently run. The stand-ins for ABC-X
       were fitted to the published numbers, so their agreement is no evidence.
 
+  proposals:
+    kind: effects
+    section: Replication
+    caption: Each of the thesis's three proposals against what it replaces.
+    questions:
+      advm-small: Bee colonies with A-DVM against those without, up to 30 variables
+      advm-large: The same, with 100 variables
+      g-nm: g-NM against plain Nelder-Mead
+      lagrangian-abc: Augmented Lagrangian against a fixed penalty, in the basic colony
+      lagrangian-others: The same, in the three other colonies
   advm-readings:
     kind: robustness
     section: Replication

@@ -4,13 +4,16 @@ import io
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 from pydantic import ValidationError
 
 from detdfo.errors import InputError
 from detdfo.render import figures
+from detdfo.render.figures import export
 from detdfo.study.config.output_style import OutputStyle
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -122,3 +125,12 @@ def test_a_wrong_style_is_refused_with_a_cure(style, message):
 def test_an_unknown_font_or_colour_is_refused(made_up, style, message):
     with pytest.raises(InputError, match=message):
         figures.draw(styled(made_up(BESTS, FIGURES), **style), "convergence")
+
+
+def test_a_pale_band_keeps_its_colour_in_a_png_file():
+    figure = Figure(figsize=(2, 1), dpi=100)
+    axes = figure.add_axes((0.25, 0, 0.75, 1), facecolor="#f0f0f0")
+    axes.imshow(np.random.default_rng(0).random((50, 50, 3)), extent=(0.5, 1, 0, 1), aspect="auto")
+    axes.set_xlim(0, 1)
+    image = Image.open(io.BytesIO(export.png(figure))).convert("RGB")
+    assert (image.getpixel((10, 10)), image.getpixel((80, 50))) == ((255,) * 3, (240,) * 3)

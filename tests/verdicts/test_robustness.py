@@ -27,7 +27,7 @@ QUESTIONS = {
 }
 
 
-def study_in(folder, choices=CHOICES, questions=QUESTIONS):
+def study_in(folder, choices=CHOICES, questions=QUESTIONS, lines=("turn", "gain")):
     """Only the rows of plain ABC are published, so they cannot tell the rotations apart."""
     rows = "".join(f"1,{problem},abc,3.5,3.5,0.298,3,4\n" for problem in PROBLEMS)
     (folder / "rows.csv").write_text(f"table,problem,algorithm,mean,median,std,best,worst\n{rows}")
@@ -35,7 +35,10 @@ def study_in(folder, choices=CHOICES, questions=QUESTIONS):
     gain = {"kind": "effect", "claimed": "gain", "pooled": True}
     config = {
         "experiments": {"e": experiment | {"budget": 100}},
-        "figures": {"curve": {"kind": "robustness", "questions": list(QUESTIONS)}},
+        "figures": {
+            "curve": {"kind": "robustness", "questions": list(QUESTIONS)},
+            "lines": {"kind": "effects", "questions": {q: f"The {q} " * 6 for q in lines}},
+        },
         "replication": {
             "name": "it",
             "citation": "It",
@@ -101,9 +104,10 @@ def test_an_article_selects_combinations_by_their_levels(study):
 
 
 @pytest.mark.parametrize("width", ["8.5cm", "17cm"])
-def test_no_text_of_the_figure_overlaps(study, collisions, width):
+@pytest.mark.parametrize("name", ["curve", "lines"])
+def test_no_text_of_the_figure_overlaps(study, collisions, width, name):
     styled = study.model_copy(update={"style": OutputStyle(width=width)})
-    with figures.drawn(styled, "curve") as figure:
+    with figures.drawn(styled, name) as figure:
         assert collisions(figure) == []
 
 
@@ -115,6 +119,18 @@ def test_the_figure_sorts_the_effects_and_marks_their_choices_beneath(study):
     levels = [label.get_text() for label in marks.get_yticklabels()]
     of_first = {levels[int(y)] for line in marks.lines for x, y in line.get_xydata() if x == 0}
     assert of_first == {"columns", "limit: usual"}
+
+
+def test_the_summary_has_a_dot_for_each_reading_on_its_questions_line(study):
+    with figures.drawn(study, "lines") as figure:
+        dots = [line.get_xydata().round().tolist() for line in figure.axes[0].lines[:2]]
+    assert dots == [[[-100, 0]] * 2, [[-100, 1], [100, 1], [100, 1], [100, 1]]]
+
+
+@pytest.mark.parametrize(("name", "message"), [("place", "two sides"), ("gian", "gain")])
+def test_the_summary_refuses_a_question_that_has_no_wins(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
+        study_in(tmp_path, lines=[name])
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+EXACT_COLOURS = 16  # of a PNG file's palette
 PRINT_DPI = 600
 
 
@@ -31,10 +32,8 @@ def png(figure: Figure) -> bytes:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image = image.quantize(255, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-    _whiten_background(image)
     buffer = BytesIO()
-    image.save(buffer, "png", dpi=(figure.dpi, figure.dpi), compress_level=9)
+    _with_palette(image).save(buffer, "png", dpi=(figure.dpi, figure.dpi), compress_level=9)
     return buffer.getvalue()
 
 
@@ -50,8 +49,16 @@ def tiff(figure: Figure) -> bytes:
 WRITERS = {"pdf": pdf, "png": png, "svg": svg, "tiff": tiff}
 
 
-def _whiten_background(image: Image.Image) -> None:
-    """Undo the slight grey that the background gets from sharing a palette entry."""
-    palette, background = image.getpalette() or [], int(np.asarray(image)[0, 0])
-    palette[3 * background : 3 * background + 3] = 255, 255, 255
-    image.putpalette(palette)
+def _with_palette(image: Image.Image) -> Image.Image:
+    """The image in 256 colours. The commonest stay exact, or a pale band would merge with white."""
+    reduced = image.quantize(
+        256 - EXACT_COLOURS, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE
+    )
+    palette, pixels = reduced.getpalette() or [], np.asarray(image)
+    counted = sorted(image.getcolors(image.width * image.height) or [], reverse=True)
+    for _, colour in counted[:EXACT_COLOURS]:
+        has_colour = Image.fromarray((pixels == colour).all(axis=2))
+        reduced.paste(len(palette) // 3, mask=has_colour)
+        palette.extend(np.asarray(colour).tolist())
+    reduced.putpalette(palette)
+    return reduced

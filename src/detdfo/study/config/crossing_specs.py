@@ -52,9 +52,14 @@ class Question(Settings):
     )
     problems: Names = Field((), description="The problems looked at; all by default.")
 
+    @property
+    def compares(self) -> bool:
+        """Whether its measure sets one side against another."""
+        return self.measure not in ("place", "shrinks")
+
     @model_validator(mode="after")
     def _has_sides(self) -> Self:
-        if self.measure in ("place", "shrinks") and (self.rivals or self.against):
+        if not self.compares and (self.rivals or self.against):
             raise ValueError(
                 f"the measure {self.measure} has no second side; remove `rivals` or `against`"
             )

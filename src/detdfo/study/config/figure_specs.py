@@ -180,6 +180,19 @@ class Robustness(_Figure):
     )
 
 
+class Effects(_Figure):
+    """A summary of the crossed choices: a line for each question, with a dot for each reading."""
+
+    needs_replication = True
+    kind: Literal["effects"] = "effects"
+    questions: dict[str, str] = Field(
+        min_length=1,
+        max_length=12,
+        description="Questions of `replication.robustness` that compare two sides, each with the "
+        "words that label its line.",
+    )
+
+
 class Methods(_Figure):
     """Sketches of A-DVM, g-NM and the augmented Lagrangian."""
 
@@ -198,6 +211,7 @@ FigureSpec = Annotated[
     | Sweep
     | Overview
     | Robustness
+    | Effects
     | Methods,
     Field(discriminator="kind"),
 ]

@@ -24,7 +24,7 @@ from detdfo.study.config.defaults import default_figures, default_tables, robust
 from detdfo.study.config.entries import Algorithm, Experiment, OwnProblem
 from detdfo.study.config.exhibits import Exhibit, ReadsResults, require
 from detdfo.study.config.fields import ArticlePath, Count, FileName, Name, Settings
-from detdfo.study.config.figure_specs import FigureSpec, Robustness, Sweep
+from detdfo.study.config.figure_specs import Effects, FigureSpec, Robustness, Sweep
 from detdfo.study.config.messages import ConfigSource
 from detdfo.study.config.output_style import OutputStyle
 from detdfo.study.config.patterns import select
@@ -265,8 +265,8 @@ def _resolve_exhibit(study: Study, spec: AnyExhibit, *keys: str) -> AnyExhibit:
         spec.check(study.experiments)
         if isinstance(spec, Sweep):
             _check_sweep(study, spec)
-        if isinstance(spec, Robustness) and study.replication:
-            require("question", spec.questions, study.replication.questions())
+        if isinstance(spec, Robustness | Effects):
+            _check_questions(study, spec)
     return spec
 
 
@@ -275,6 +275,19 @@ def _check_inputs(study: Study, spec: ReadsResults) -> None:
     for file in spec.files():
         if not file.exists():
             raise InputError(f"there is no file {file}")
+
+
+def _check_questions(study: Study, spec: Robustness | Effects) -> None:
+    if not study.replication:
+        return  # the figure is refused for that
+    questions = study.replication.questions()
+    require("question", spec.questions, questions)
+    for name in spec.questions:
+        if isinstance(spec, Effects) and not questions[name][1].compares:
+            raise InputError(
+                f"the question {name!r} does not compare two sides, so it has no wins and losses; "
+                "show it in a figure of the kind `robustness`"
+            )
 
 
 def _check_sweep(study: Study, spec: Sweep) -> None:
