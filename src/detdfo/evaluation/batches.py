@@ -44,7 +44,7 @@ class BatchEvaluator:
     after_batch: Observers = field(default_factory=Observers)
 
     def __post_init__(self) -> None:
-        self._cache = EvaluationCache()
+        self._cache = EvaluationCache[Evaluation]()
         self._new: dict[int, Evaluation] = {}  # by row of the current batch; these cost budget
         self._has_called = False  # whether any point has passed the hard constraints
 

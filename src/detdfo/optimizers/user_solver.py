@@ -55,7 +55,7 @@ class _RecentValues:
     """f and g at recent points, so that asking for each in turn costs one evaluation."""
 
     def __init__(self, evaluate: Callable[[ArrayLike], float], run: Evaluator) -> None:
-        self._evaluate, self._run, self._cache = evaluate, run, EvaluationCache()
+        self._evaluate, self._run, self._cache = evaluate, run, EvaluationCache[Evaluation]()
         self._free_calls = 0  # limited, so that a solver stuck at a point still spends its budget
 
     def at(self, x: ArrayLike) -> Evaluation:
