@@ -171,4 +171,4 @@ def test_the_examples_of_the_formats_page_run(finished, monkeypatch):
     names = {}
     exec("\n".join(blocks), names)
     assert len(names["runs"]) == 16
-    assert names["batch"]["seed"].tolist() == [0, 1, 2, 3]
+    assert names["records"]["seed"].tolist() == [0, 1, 2, 3]
