@@ -102,6 +102,71 @@ def test_a_table_with_a_column_for_each_algorithm(spec, runs):
     assert verdicts(spec(text), ours) == "aaaa" + "da"
 
 
+def test_a_column_of_plain_means_is_read_beside_those_with_deviations(spec, runs):
+    ours = runs({"p": {"a": 1.5 + SPREAD, "b": 5.5 + SPREAD, "d": 7.5 + SPREAD}})
+    text = "problem,type,runs,A,B,D,sign,other\np,unimodal,30,1.5 ± 0.3,9.5,7.5 ± 0.3,+,2.5"
+    found = cells(spec(text), ours)
+    assert found[["algorithm", "statistic", "verdict"]].values.tolist() == [
+        *(["a", statistic, "agrees"] for statistic in ("mean", "std")),
+        ["b", "mean", "differs"],
+        *(["d", statistic, "agrees"] for statistic in ("mean", "std")),
+        ["other", "mean", "not comparable"],
+    ]
+    with pytest.raises(InputError, match=r"'5.5 \(0.3\)' is not a number"):
+        cells(spec("problem,A,B\np,1.5 ± 0.3,5.5 (0.3)"), ours)
+
+
+def as_for_1_1(heading, rows):
+    """A file in the only layout that detdfo 1.1 read. A row is `problem,algorithm,cell`."""
+    lines = [f"table,problem,algorithm,{heading},mean,median,std,best,worst"]
+    return "\n".join(lines + [f"1,{row},1.5,,,," for row in rows.split()])
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows", "source"),
+    [
+        ("n", "p,a,30 p,b,30", {}),
+        ("N", "p,a,25 p,b,25", {"runs": 25}),
+        ("n", "p,a,30 p,b,10", {}),  # the runs that were feasible
+        ("n", f"{F1},a,25 {F1},b,25", {}),
+        ("d", "p,a,0.8 p,b,-1.2", {}),  # Cohen's
+        ("variables", "p,a,real p,b,real", {}),
+        ("n", "p,a,10 p,b,-", {}),
+    ],
+)
+def test_a_file_for_1_1_may_use_the_heading_of_a_size_for_something_else(
+    spec, runs, heading, rows, source
+):
+    ours = runs({p: {"a": 1.5 + SPREAD, "b": 1.5 + SPREAD} for p in ("p", F1)})
+    assert verdicts(spec(as_for_1_1(heading, rows), **source), ours) == "aa"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        as_for_1_1("n", "p,a,10 p,a,30"),
+        as_for_1_1("n", "p,a,10 q,a,20"),
+        as_for_1_1("dim", "p,a,10 q,a,30"),
+        "problem,n,D,mean\np,30,10,1.5\nq,10,30,1.5",
+        "problem;n;mean\np;10,0;1,5\nq;30,0;1,5",
+    ],
+)
+def test_a_row_of_another_size_is_never_compared(spec, runs, text):
+    assert verdicts(spec(text), runs({p: {"a": 1.5 + SPREAD} for p in "pq"})) == "an"
+
+
+@pytest.mark.parametrize("text", [as_for_1_1("n", "p,a,25"), "problem,n,mean\np,30,1.5"])
+def test_an_n_that_may_be_a_size_or_a_count_of_runs_is_refused(spec, runs, text):
+    with pytest.raises(InputError, match="If n is not the number of variables"):
+        cells(spec(text), runs({"p": {"a": 1.5 + SPREAD}}))
+
+
+@pytest.mark.parametrize("size", ["10.5", "inf", "0", "-10", "ten"])
+def test_a_size_is_a_whole_number(spec, runs, size):
+    with pytest.raises(InputError, match=f"line 2: .*whole number from 1 up, not '{size}'"):
+        cells(spec(f"problem,n,mean\np,{size},1.5"), runs({"p": {"a": 1.5 + SPREAD}}))
+
+
 @pytest.mark.parametrize(
     ("statistic", "right", "wrong"),
     [("mean", 1.51, 2.51), ("median", 1.51, 2.51), ("std", 0.31, 3.01), ("best", 1.01, 2.51)],

@@ -54,7 +54,8 @@ def read_published(
     All have a `table`, an `algorithm` and a `note`. Rows of statistics have their `precisions`.
     """
     only_algorithm = next(iter(runs.algorithms)) if len(runs.algorithms) == 1 else ""
-    sheet, numbers = read_rows(source, source.algorithm or only_algorithm)
+    sizes = {name: info.n for name, info in runs.problems.items()}
+    sheet, numbers = read_rows(source, source.algorithm or only_algorithm, sizes)
     rows = sheet.cells.assign(**{str(name): column.to_numpy() for name, column in numbers.items()})
     for table in source.tables:
         if table not in set(rows["table"]):

@@ -47,11 +47,10 @@ def with_our_names(
     for line, row in rows[~is_ours].iterrows():
         if not is_exempt(row) and (slip := _slip(row, rows, runs, problems)):
             column, choices = slip
-            raise sheet.fault(
-                line,
-                f"{unknown(column, row[column], choices)} If the study does not run it, remove the "
-                "row or name it under `not_comparable`.",
-            )
+            cure = "If the study does not run it, remove the row or name it under `not_comparable`."
+            if _SIZE in row[column]:
+                cure += " If n is not the number of variables, give its column another heading."
+            raise sheet.fault(line, f"{unknown(column, row[column], choices)} {cure}")
     return rows
 
 

@@ -1,6 +1,8 @@
 """A file of published numbers, brought into one layout: a row for each algorithm and problem."""
 
 import difflib
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 
 from detdfo.analysis.replication.printed import is_none, mean_and_deviation, with_plain_exponent
 from detdfo.analysis.replication.published_names import ALIKE
+from detdfo.analysis.replication.published_sizes import read_sizes, with_size_column
 from detdfo.analysis.summaries import STATISTICS
 from detdfo.errors import InputError
 from detdfo.study.config.replication_specs import PublishedFile
@@ -26,18 +29,21 @@ LAYOUTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 }
 _HEADINGS = {
     "problem": (*HEADINGS["problem"], "func", "fun", "f"),
-    "n": HEADINGS["n"],
     "algorithm": HEADINGS["algorithm"],
     "mean": ("mean", "avg", "average", "mean_std", "mean_sd", "mean_std_dev"),
     "std": ("std", "sd", "stdev", "stddev", "std_dev", "st_dev", "standard_deviation"),
 }
 _OF_THE_ROW = ("table", "problem", "n", "note")
+_NUMERAL = re.compile(r"[-+−]?[.,]?\d")  # how a number starts
 
 
-def read_rows(source: PublishedFile, only_algorithm: str) -> tuple[Sheet, pd.DataFrame]:
+def read_rows(
+    source: PublishedFile, only_algorithm: str, sizes: Mapping[str, int]
+) -> tuple[Sheet, pd.DataFrame]:
     """The file's text under our headings, and its numbers. A missing statistic is NaN.
 
-    `only_algorithm` is the one that the rows are about if the file names none.
+    `only_algorithm` is the one that the rows are about if the file names none, and `sizes` has
+    the number of variables of each of the experiment's problems.
     """
     sheet = read_sheet(
         source.file,
@@ -46,7 +52,9 @@ def read_rows(source: PublishedFile, only_algorithm: str) -> tuple[Sheet, pd.Dat
         pad=True,
     )
     names, numbers = LAYOUTS[source.kind]
-    sheet = replace(sheet, cells=_with_our_headings(sheet.cells))
+    has_old_layout = {"table", "problem", *numbers} <= set(sheet.cells)  # as detdfo 1.1 needed it
+    cells = with_size_column(sheet.cells, sizes, source.runs, has_old_layout=has_old_layout)
+    sheet = replace(sheet, cells=_with_our_headings(cells))
     if numbers == STATISTICS:
         sheet = replace(sheet, cells=_with_all_statistics(sheet))
     cells = sheet.cells
@@ -101,15 +109,19 @@ def _with_all_statistics(sheet: Sheet) -> pd.DataFrame:
 
 
 def _one_row_each(sheet: Sheet) -> pd.DataFrame:
-    """A table with a column of `a ± b` for each algorithm, as a row for each of its cells."""
+    """A table with a column of `a ± b` for each algorithm, as a row for each of its cells.
+
+    Beside such columns, one of plain numbers has the means of an algorithm with no deviations.
+    """
     about = [name for name in _OF_THE_ROW if name in sheet.cells]
+    others = sheet.cells.drop(columns=[*about, "", "runs"], errors="ignore")
+    if not any(mean_and_deviation(cell)[1] for cell in others.to_numpy().flat):
+        return sheet.cells
     algorithms = [
         name
-        for name in sheet.cells
-        if name and any(mean_and_deviation(cell)[1] for cell in sheet.cells[name])
+        for name in others
+        if any(_NUMERAL.match(cell) or mean_and_deviation(cell)[1] for cell in others[name])
     ]
-    if not algorithms:
-        return sheet.cells
     cells = sheet.cells.melt(about, algorithms, "algorithm", "mean", ignore_index=False)
     return cells.sort_index(kind="stable")
 
@@ -127,5 +139,4 @@ def _numbers(sheet: Sheet, columns: tuple[str, ...]) -> pd.DataFrame:
             raise sheet.fault(line, f"{column} must be a number, not {cell!r}")
     if "std" in columns:
         sheet.refuse_first(values["std"] < 0, "a standard deviation cannot be negative")
-    sizes = sheet.numbers(["n"])["n"] if "n" in sheet.cells else np.nan
-    return values.assign(n=sizes)
+    return values.assign(n=read_sizes(sheet).to_numpy())
