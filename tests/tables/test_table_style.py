@@ -62,6 +62,18 @@ def test_pandoc_makes_a_word_table_with_the_users_names(made_up, declare, pandoc
     assert "100% *of* it" in text
 
 
+def test_markdown_says_in_italics_which_of_a_pair_is_better(made_up, declare):
+    runs = {
+        name: [first + i for i in range(9)] for name, first in {"a": 20, "b": 0, "c": 40}.items()
+    }
+    text = written(
+        declare(made_up({"p": runs}), kind="pairwise", experiment="e"), "md", formats="md"
+    )
+    row = next(line for line in text.splitlines() if line.startswith("| 1"))
+    assert [cell.count("*") for cell in row.split("|")[2:4]] == [4, 6]  # a loses to b, and beats c
+    assert "Italics take the place of shading" in text
+
+
 def test_markdown_is_written_only_on_request(made_up, declare):
     study = declare(made_up({"p": {"a": [1, 2]}}), kind="summary", experiment="e")
     written(study, "tex")
