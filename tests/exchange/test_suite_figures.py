@@ -101,9 +101,9 @@ def test_every_figure_reports_failed_runs_and_another_release(suite, tmp_path):
     write_results(tmp_path / "results" / "e", replace(results, runs=runs, release="0.9"))
     study = study.model_copy(update={"output": tmp_path})
     for name in study.figures:
-        assert "(mutation=0.9), 1 error in 24 runs" in figures.caption(study, name)
+        assert "(mutation=0.9), 1 exception in 24 runs" in figures.caption(study, name)
     with figures.drawn(study, "e-distribution") as figure:
-        assert "1 error in 24 runs" in texts(figure) and "by detdfo 0.9" in texts(figure)
+        assert "1 exception in 24 runs" in texts(figure) and "by detdfo 0.9" in texts(figure)
         assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == ["1"]
 
 

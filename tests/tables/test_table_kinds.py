@@ -270,7 +270,7 @@ def instances(made_up, errors, **keys):
 def test_instances_are_pooled_as_runs_and_measured_from_their_own_optima(made_up, build):
     results = instances(made_up, {"a": [0.001, 0.003, 0.002], "b": [1e-8] * 3}, target=1e-8)
     table = build(results, kind="summary", experiment="e", digits=2)
-    assert [b.title for b in table.blocks] == ["BBOB f1 Sphere, n = 2: distance to the optimum"]
+    assert [b.title for b in table.blocks] == ["BBOB f1 Sphere, n = 2: errors"]
     assert rows(table)[0] == "a | 0.0020 | 0.0020 | 0.0010 | 0.0010 | 0.0030"
     assert rows(build(results, kind="success", experiment="e"))[0].endswith("| 0 | *100*")
     alone = build(results, kind="summary", experiment="e", digits=2, problems="bbob-f1-i2-n2")

@@ -13,6 +13,7 @@ from detdfo.text.numbers import number, plural, span
 SUSPICIOUS = 1e-4  # relative; further below the optimum than the feasibility tolerance explains
 MOST_NAMED = 2  # algorithms, in a note
 IMPORTED = "* Run elsewhere and imported, on terms that the report gives."
+_FAILURES: dict[object, str] = {"error": "exception", "timeout": "timeout"}  # by a run's status
 
 
 def beaten_optimum(info: ProblemInfo, best: float) -> str | None:
@@ -86,12 +87,12 @@ def about_pooling(results: Results) -> list[str]:
 
 
 def about_targets(targets: Iterable[float]) -> str:
-    """A phrase for the distances whose runtimes are counted."""
+    """A phrase for the errors whose runtimes are counted."""
     easiest, *others = targets
     if not others:
-        return f"one target (a distance of {number(easiest)} to the optimum)"
+        return f"one target (an error of {number(easiest)})"
     ends = f"{number(easiest)} to {number(others[-1], 2)}"
-    return f"{len(others) + 1} targets (distances to the optimum from {ends})"
+    return f"{len(others) + 1} targets (errors from {ends})"
 
 
 def about_optima(everything: Results, known: Results) -> list[str]:
@@ -111,6 +112,6 @@ def _failures(results: Results) -> list[str]:
     for name, info in results.algorithms.items():
         own = runs["algorithm"] == name
         if kinds := runs["status"][own & failed].value_counts().sort_index().to_dict():
-            causes = " and ".join(plural(amount, str(kind)) for kind, amount in kinds.items())
+            causes = " and ".join(plural(amount, _FAILURES[kind]) for kind, amount in kinds.items())
             tallies.append(f"{info.label}, {causes} in {plural(int(own.sum()), 'run')}")
     return tallies

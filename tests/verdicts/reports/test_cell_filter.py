@@ -76,7 +76,7 @@ def test_a_reader_filters_by_table_algorithm_and_outcome(browser, replicated):
     assert browser.shown() == ("0 of 10 shown", [])
     browser.choose("Table", "all")
     assert browser.shown() == ("5 of 10 shown", second)  # and not those of abc-advm
-    browser.choose("Outcome", "agrees")
+    browser.choose("Verdict", "agrees")
     assert browser.shown() == ("1 of 10 shown", ["7 Std. dev."])
 
     browser.click("//button[. = 'Show all']")

@@ -36,9 +36,9 @@ def test_the_order_of_the_sections(replicated):
     verdicts = ["Verdicts on the claims", "Verdicts on the published numbers"]
     verdicts += ["Other readings", "Controls"]
     in_pdf = re.findall(r"\\section{(.*)}", replicated.tex)
-    assert in_pdf == ["Findings", "Method", "Results", *verdicts]
+    assert in_pdf == ["Summary", "Method", "Results", *verdicts]
     on_the_web = re.findall("<h2>(.*)</h2>", replicated.html)
-    assert on_the_web == ["Findings", *verdicts, "Results", "Method"]
+    assert on_the_web == ["Summary", *verdicts, "Results", "Method"]
 
 
 def test_a_published_table_stands_beside_ours_with_what_differs_shaded(replicated):

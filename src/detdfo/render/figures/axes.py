@@ -13,7 +13,7 @@ from detdfo.text.numbers import number, printed
 
 
 def log_ticks(axis: Axis, low: float, high: float, *, clipped: bool = False, most: int = 7) -> None:
-    """Label a logarithmic axis from `low` to `high`; if `floored`, `low` stands for all below."""
+    """Label a logarithmic axis from `low` to `high`; if `clipped`, `low` stands for all below."""
     ticks = _decades(low, high, clipped, most) if high / low >= 100 else _round_values(low, high)
     short = ticks[0] >= 0.01 and ticks[-1] < 10_000
     labels = [number(tick) if short else scientific(tick) for tick in ticks]

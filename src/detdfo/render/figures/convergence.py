@@ -1,4 +1,4 @@
-"""Convergence: the distance to the optimum against the evaluations spent."""
+"""Convergence: the error against the evaluations spent."""
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,7 @@ def plot(view: View, spec: Convergence) -> Page:
 def explain(view: View, spec: Convergence) -> list[str]:
     curves, runs = _curves(view, spec), view.runs_each()
     runs = f"of {runs}" if runs == "a single run" else f"the {spec.statistic} of {runs}"
-    sentences = [f"A line is the distance from the best value so far to the optimum, {runs}."]
+    sentences = [f"A line is the error of the best point so far, {runs}.", gaps.ERROR]
     if _has_band(curves, spec):
         sentences.append("A band spans their quartiles.")
     if (curves["feasible"] < 1).any():

@@ -34,9 +34,10 @@ def plot(view: View, spec: BoxPlots) -> Page:
 
 def explain(view: View, spec: BoxPlots) -> list[str]:
     return [
-        f"Distance to the optimum at the end of {view.runs_each()}, with the "
+        f"The errors at the end of {view.runs_each()}, with the "
         "algorithms in the order of the legend. The marker is the median, the box spans the "
         "quartiles, and the line runs from the best run to the worst.",
+        gaps.ERROR,
         *([] if view.runs["feasible"].all() else [FAILURES]),
         *gaps.explain(view),
     ]

@@ -38,7 +38,7 @@ def plot(study: Study, spec: Effects) -> Page:
     axes.xaxis.set_major_formatter(lambda value, _: f"+{value:g}" if value > 0 else number(value))
     axes.set_xlabel("Wins minus losses, in 100 comparisons of two runs")
     axes.axvline(0, color=INK, linewidth=0.6)
-    axes.tick_params(axis="y", length=0)
+    axes.tick_params(axis="y", length=0, pad=6)
     axes.spines["left"].set_visible(False)
     for words, side, place in (("← worse", "right", 0.48), ("better →", "left", 0.52)):
         axes.text(place, 1.01, words, ha=side, transform=axes.transAxes, size=SMALL, color=MUTED)

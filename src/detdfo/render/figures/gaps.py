@@ -1,4 +1,4 @@
-"""Distances to the optimum on a logarithmic axis, although some are zero or just below it."""
+"""Errors, f − f*, on a logarithmic axis, although some are zero or just below it."""
 
 import math
 from dataclasses import dataclass
@@ -16,11 +16,12 @@ from detdfo.text.numbers import number
 RESOLUTION = 1e-8  # relative to the optimum; tabulated optima have few more digits
 ROUNDING = 1e-16  # below this, a few exact runs would squeeze all others into a corner
 SMALLEST, LARGEST = 1e-100, 1e100  # Matplotlib's logarithmic axes overflow on wider ranges
+ERROR = "The error is how far the objective’s value is from the optimum."
 
 
 @dataclass(frozen=True)
 class GapAxis:
-    """The range of one panel. If `floored`, some distances lie at or below `low`."""
+    """The range of one panel. If `clipped`, some errors lie at or below `low`."""
 
     low: float
     high: float
@@ -28,7 +29,7 @@ class GapAxis:
 
     @classmethod
     def fit(cls, gaps: ArrayLike, cutoff: float | None, optimum: float) -> "GapAxis":
-        """The range for some finite distances, cut off at `cutoff` or else at a suitable one."""
+        """The range for some finite errors, cut off at `cutoff` or else at a suitable one."""
         gaps = np.asarray(gaps, dtype=float)
         cutoff = max(cutoff or _natural_cutoff(gaps, optimum), SMALLEST)
         low, high = (min(max(float(end), cutoff), LARGEST) for end in (gaps.min(), gaps.max()))
@@ -50,7 +51,7 @@ class GapAxis:
 
 
 def _natural_cutoff(gaps: NDArray[np.float64], optimum: float) -> float:
-    """A power of ten below every positive distance, unless meaningful digits end sooner."""
+    """A power of ten below every positive error, unless meaningful digits end sooner."""
     positive = gaps[gaps > 0]
     smallest = positive.min() / 2 if positive.size else RESOLUTION
     noise = max(RESOLUTION * abs(optimum), ROUNDING * min(gaps.max(), 1))
@@ -58,7 +59,7 @@ def _natural_cutoff(gaps: NDArray[np.float64], optimum: float) -> float:
 
 
 def title_panel(axes: Axes, view: View, problem: str) -> None:
-    """Name the problem, and say so if distances are not from a known optimum."""
+    """Name the problem, and say so if errors are not from a known optimum."""
     info = view.results.problems[problem]
     lines = [f"{sizeless(info.title)} " + f"(n = {info.n})".replace(" ", "\N{NO-BREAK SPACE}")]
     if info.optimum is None and math.isfinite(best := view.best_found(problem)):
@@ -68,8 +69,11 @@ def title_panel(axes: Axes, view: View, problem: str) -> None:
 
 def axis_name(view: View) -> str:
     """What the vertical axis shows."""
-    known = [view.results.problems[problem].optimum is not None for problem in view.problems]
-    return "Distance to optimum" if all(known) else "Distance to best"
+    problems = [view.results.problems[problem] for problem in view.problems]
+    if any(info.maximize for info in problems):
+        return "Error"
+    is_known = all(info.optimum is not None for info in problems)
+    return "Error, f − f*" if is_known else "Error, f − best known"
 
 
 def warnings(view: View) -> list[str]:
@@ -80,7 +84,7 @@ def warnings(view: View) -> list[str]:
 
 def explain(view: View) -> list[str]:
     """How to read the vertical axis."""
-    sentences = ["Where the lowest tick is marked ≤, all smaller distances are drawn at it."]
+    sentences = ["Where the lowest tick is marked ≤, all smaller errors are drawn at it."]
     if any(view.results.problems[problem].optimum is None for problem in view.problems):
         sentences.append("Where no optimum is known, the best value of any run takes its place.")
     return sentences

@@ -1,4 +1,4 @@
-"""Data profiles and performance profiles: the share of cases solved against their cost."""
+"""Data profiles and performance profiles: the share of tasks solved against their cost."""
 
 import math
 from dataclasses import dataclass
@@ -65,7 +65,7 @@ def plot(study: Study, spec: Profile) -> Page:
         axes.set_title("\n".join(lines))
         _draw(axes, panel, spec, most)
     unit = "Evaluations / (n + 1)" if isinstance(spec, DataProfile) else "Ratio to the fastest"
-    label_edges(grid, unit, "Cases solved")
+    label_edges(grid, unit, "Tasks solved")
 
     handles = {line.get_gid(): line for panel in panels for line in panel.view.handles()}
     page.legend = list(handles.values())
@@ -75,17 +75,17 @@ def plot(study: Study, spec: Profile) -> Page:
 
 def explain(study: Study, spec: Profile) -> list[str]:
     panels = _panels(study, spec)
-    case = "one problem, seed and accuracy" if spec.pool else "one problem and seed"
+    task = "one problem, seed and accuracy" if spec.pool else "one problem and seed"
     if isinstance(spec, DataProfile):
         reading = "a budget, counted in units of n + 1 evaluations (Moré and Wild's data profile)"
     else:
         reading = (
-            "a multiple of the evaluations that the fastest algorithm needed for the same case "
+            "a multiple of the evaluations that the fastest algorithm needed for the same task "
             "(Dolan and Moré's performance profile)"
         )
     return [
-        f"A line is the share of cases that an algorithm solves within {reading}; higher is "
-        f"better. A case is {case}. It is solved by a feasible point whose value is at most "
+        f"A line is the share of tasks that an algorithm solves within {reading}; higher is "
+        f"better. A task is {task}. It is solved by a feasible point whose value is at most "
         "the accuracy above the optimum.",
         *_notes(panels),
     ]

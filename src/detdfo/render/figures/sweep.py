@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.ticker import NullLocator
 
 from detdfo.analysis.pooling import by_dimension
 from detdfo.analysis.ranks import ranks
@@ -39,7 +39,7 @@ def plot(view: View, spec: Sweep) -> Page:
         axes.set_title("" if n is None else f"n = {n}")
         _panel(axes, view, table.loc[problems].mean(), sweep[option], lines, rivals)
         if by_targets:
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
+            axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
     label_edges(grid, option, "Targets reached" if by_targets else "Mean rank (1 is best)")
     for label, line in lines.items():
         style = view.styles[line[min(line)]]

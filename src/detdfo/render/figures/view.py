@@ -72,7 +72,7 @@ class View:
         return float(runs["best"].where(is_feasible(runs), float("inf")).min())
 
     def reference(self, problem: str) -> float:
-        """What distances are measured from."""
+        """What errors are measured from."""
         optimum = self.results.problems[problem].optimum
         return self.best_found(problem) if optimum is None else optimum
 

@@ -26,7 +26,7 @@ from detdfo.text.phrases import listed
 
 _FAVOURABLE = {AGREES: True, DIFFERS: False}
 _NUMERIC = ("Published", "Reproduced", "p", "Reproduced as written")
-_MENUS = ("Table", "Algorithm", "Outcome", "Outcome as written")
+_MENUS = ("Table", "Algorithm", "Verdict", "Verdict as written")
 
 
 def blocks(cells: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Block]:
@@ -43,9 +43,10 @@ def blocks(cells: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Block]:
     yield Paragraph(
         "An agreement is trivial if both sides are at the optimum, have no spread, or succeed "
         "never or always; or if the runs behind a mark all tie, or most algorithms share the "
-        "place. The floor is how many agree when every algorithm is given the runs of another: the "
-        f"mean and the range over {count(RELABELLINGS)} random relabellings. Numbers of stand-ins "
-        "and of imported runs, and those that the work quotes from others, are counted apart."
+        "place. The chance level is how many agree when every algorithm is given the runs of "
+        f"another: the mean and the range over {count(RELABELLINGS)} random relabellings. Numbers "
+        "of stand-ins and of imported runs, and those that the work quotes from others, are "
+        "counted apart."
     )
     for reading, rows in groups(agreement, "reading"):
         yield _by_table(rows, f"Table, {reading}" if two_readings else "Table")
@@ -61,7 +62,7 @@ def _every_cell(cells: pd.DataFrame, two_readings: bool) -> Filterable:
     def row(cell: FrameRow) -> dict[str, Text]:
         as_written: dict[str, Text] = {
             "Reproduced as written": number(cell.reproduced_as_written, 7),
-            "Outcome as written": outcome(cell.verdict_as_written),
+            "Verdict as written": outcome(cell.verdict_as_written),
         }
         return {
             "Table": cell.table,
@@ -71,7 +72,7 @@ def _every_cell(cells: pd.DataFrame, two_readings: bool) -> Filterable:
             "Published": number(cell.published, 7),
             "Reproduced": number(cell.reproduced, 7),
             "p": p_value(cell.p),
-            "Outcome": outcome(cell.verdict),
+            "Verdict": outcome(cell.verdict),
             **(as_written if two_readings else {}),
             "Note": "trivial" if cell.trivial else cell.reason,
         }
@@ -89,7 +90,7 @@ def _every_cell(cells: pd.DataFrame, two_readings: bool) -> Filterable:
 
 
 def _by_table(agreement: pd.DataFrame, title: str) -> Listing:
-    widths = {title: 1, "Non-trivial": 0.8, "Agree": 1.2, "Floor": 1.9, "With trivial": 1.6}
+    widths = {title: 1, "Non-trivial": 0.8, "Agree": 1.2, "Chance level": 1.9, "With trivial": 1.6}
     apart = {"stand_ins": "Stand-ins", "quoted": "Quoted", "imported": "Imported"}
     apart = {column: heading for column, heading in apart.items() if agreement[column].any()}
     widths |= dict.fromkeys(apart.values(), 1.2) | {"Not comparable": 1.3}
@@ -98,7 +99,7 @@ def _by_table(agreement: pd.DataFrame, title: str) -> Listing:
             "All" if row.table == ALL else row.table,
             count(row.nontrivial),
             share(row.nontrivial_agree, row.nontrivial),
-            floor(row) if row.nontrivial else MISSING,
+            _chance_level(row) if row.nontrivial else MISSING,
             _ratio(row.agree, row.compared),
             *(_ratio(getattr(row, f"{name}_agree"), getattr(row, name)) for name in apart),
             count(row.not_comparable),
@@ -108,8 +109,8 @@ def _by_table(agreement: pd.DataFrame, title: str) -> Listing:
     return Listing.of(widths, rows, numeric=range(1, len(widths)))
 
 
-def floor(row: FrameRow) -> str:
-    """The non-trivial floor of a row of agreement.csv, with its range."""
+def _chance_level(row: FrameRow) -> str:
+    """The non-trivial chance level of a row of agreement.csv, with its range."""
     if pd.isna(row.nontrivial_floor):
         return MISSING
     amounts = row.nontrivial_floor, row.nontrivial_floor_low, row.nontrivial_floor_high

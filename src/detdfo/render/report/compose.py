@@ -1,4 +1,4 @@
-"""Gathers a study's article or findings, its method, figures, tables and verdicts into a report."""
+"""Gathers a study's article or summary, its method, figures, tables and verdicts into a report."""
 
 from collections.abc import Iterable, Mapping
 
@@ -56,7 +56,7 @@ def compose(study: Study) -> Report:
             if spec and stored
             else opening.of_experiments([*experiments.values()])
         )
-        findings = Section("Findings", [*summary, *map(exhibits.figure, exhibits.in_text)])
+        findings = Section("Summary", [*summary, *map(exhibits.figure, exhibits.in_text)])
     return Report(
         title=study.title,
         notice=TOY if study.toy else "",

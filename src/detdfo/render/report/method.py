@@ -32,8 +32,9 @@ def _runs(experiments: Sequence[Results]) -> Paragraph:
     text = (
         f"The results of {plural(len(experiments), 'experiment')} hold {plural(runs, 'run')} and "
         f"{plural(evaluations, 'evaluation')}. A run is one algorithm on one problem with one "
-        "seed. It ends when its budget of evaluations is spent, when it comes within the target "
-        "distance of a known optimum, or when the algorithm stops."
+        "seed. It ends when its budget of evaluations is spent, when it reaches the target, or "
+        "when the algorithm stops. The target is a limit on the error, which is how far the "
+        "objective’s value is from a known optimum."
     )
     if stand_ins:
         text += (
@@ -73,7 +74,7 @@ def _scores(experiments: Sequence[Results]) -> Paragraph:
             f"problems are compared to {CONSTRAINED_DIGITS} significant digits."
         )
     if any(has_failed(results.runs).any() for results in experiments):
-        text += " A run that ended in an error or a timeout ranks last."
+        text += " A run that ended in an exception, a crash or a timeout ranks last."
     return Paragraph(text, "Scores.")
 
 

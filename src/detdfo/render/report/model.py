@@ -157,7 +157,7 @@ class Article:
 
 @dataclass(frozen=True)
 class Report:
-    """It opens with the study's article if there is one, and otherwise with its findings."""
+    """It opens with the study's article if there is one, and otherwise with a summary."""
 
     title: str
     notice: str

@@ -111,7 +111,7 @@ def _claims(spec: ReplicationSpec, claims: pd.DataFrame) -> Iterator[str]:
 
     supported = claims["verdict"].eq(SUPPORTED).sum()
     yield f"The runs support {supported} of the {plural(len(claims), 'claim')} of {spec.name}."
-    yield f"The findings are {tally(claims['finding'])}."
+    yield f"The verdicts are {tally(claims['finding'])}."
     if spec.as_written:
         yield f"As written, they are {tally(claims['finding_as_written'])}."
 
@@ -120,7 +120,7 @@ def _summary(title: str, names: pd.Series, statements: pd.Series, judged: pd.Dat
     findings = map(finding_of, records(judged))
     width = min(0.2 * max(map(len, [title, *names])) + 0.3, 4.2)  # cm, of about 17
     rows = zip(map(link_to_judgement, names), statements, findings, strict=True)
-    return Listing.of({title: width, "Statement": 14 - width, "Finding": 2.8}, rows)
+    return Listing.of({title: width, "Statement": 14 - width, "Verdict": 2.8}, rows)
 
 
 def _standings(results: Results) -> Iterator[Block]:

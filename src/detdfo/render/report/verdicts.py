@@ -1,4 +1,4 @@
-"""The sections of a report that give each finding on a claim, with its rule and evidence."""
+"""The sections of a report that give each verdict on a claim, with its rule and evidence."""
 
 import math
 from collections.abc import Iterator
@@ -23,8 +23,8 @@ from detdfo.study.config.crossing_specs import Question
 from detdfo.study.config.replication_specs import Claim, ReplicationSpec
 from detdfo.text.numbers import MISSING, count, estimate, number, percent
 
-LEANS = "† Without the stand-ins the finding changes, so only what holds either way is stated."
-FRAGILE = "‡ Another reading, which fits the published numbers as well, changes the finding."
+LEANS = "† Without the stand-ins the verdict changes, so only what holds either way is stated."
+FRAGILE = "‡ Another reading, which fits the published numbers as well, changes the verdict."
 _TESTS = {"mann-whitney": "Mann–Whitney tests", "wilcoxon": "Wilcoxon tests, paired by seed"}
 _FITS = (
     "A reading fits unless significantly fewer published numbers agree with it than with the main "
@@ -39,7 +39,7 @@ def graded(finding: str, leans_on_stand_ins: bool = False, fragile: bool = False
 
 
 def finding_of(row: FrameRow) -> Graded:
-    """The finding on a claim or a control, with its marks."""
+    """The verdict on a claim or a control, with its marks."""
     return graded(row.finding, row.leans_on_stand_ins, bool(getattr(row, "changed_by", "")))
 
 
@@ -132,9 +132,9 @@ def readings(stored: Verdicts) -> Iterator[Block]:
     yield Listing.of(widths, each, numeric=(2, 3, 4))
     changed = tried.query("kind == 'claim' and changed")
     if changed.empty:
-        yield Paragraph("No finding on a claim changes under any of them.")
+        yield Paragraph("No verdict on a claim changes under any of them.")
         return
-    yield Heading("Findings that change")
+    yield Heading("Verdicts that change")
     rows: list[list[Text]] = []
     for row in records(changed):
         finding = graded(row.finding, row.leans_on_stand_ins)

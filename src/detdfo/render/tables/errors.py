@@ -50,8 +50,8 @@ def errors(spec: ErrorsTable, experiments: shared.ResultsByName) -> Table:
     columns += [Column(shared.label(info), "c") for info in results.algorithms.values()]
     name = shared.label(results.algorithms[spec.algorithm])
     notes = [
-        f"{shared.setup_note(chosen)} Entries are the mean ± the standard deviation of the distance"
-        f" to the optimum, which is 0 up to {number(zero)}. Bold: the best, unless all tie.",
+        f"{shared.setup_note(chosen)} Entries are the mean ± the standard deviation of the error."
+        f" Errors up to {number(zero)} count as 0. Bold: the best, unless all tie.",
         f"{name} is significantly better than the column’s algorithm (+), worse (−), or neither"
         f" (=). {shared.test_note(spec.test, 'each row')} Ranks are by the mean; 1 is best.",
         power_note(results, spec.test, families),

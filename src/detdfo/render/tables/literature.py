@@ -129,7 +129,7 @@ def _own_row(label: str, entry: pd.Series) -> Row:
 
 def _marks_note(marks: dict[str, str], optima: dict[str, float]) -> str:
     meanings = [
-        f"{mark}\N{NO-BREAK SPACE}Possible on none of the variants checked."
+        f"{mark}\N{NO-BREAK SPACE}Not possible on any variant of the problem that was checked."
         if name == NO_VARIANT
         else f"({mark})\N{NO-BREAK SPACE}Possible on {name}, optimum {number(optima[name], 9)}."
         for name, mark in marks.items()

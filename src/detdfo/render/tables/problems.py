@@ -65,7 +65,7 @@ def designs(spec: DesignsTable, experiments: shared.ResultsByName) -> Table:
     data["stand_in"] = [algorithm.stand_in for algorithm in finders]
 
     constrained = is_constrained(results)
-    columns = [Column("Found by", "l"), *map(Column, ("Seed", "Value", "Optimum", "Gap"))]
+    columns = [Column("Found by", "l"), *map(Column, ("Seed", "Value", "Optimum", "Error"))]
     columns.append(Column("Point", "l"))
     blocks = [
         RowGroup(
@@ -75,15 +75,15 @@ def designs(spec: DesignsTable, experiments: shared.ResultsByName) -> Table:
     ]
     notes = [shared.setup_note(results) + " The CSV file has every digit of each point."]
     if results.maximised:
-        notes.append("Where a problem is maximised, the gap is the optimum minus the value.")
+        notes.append("Where a problem is maximised, the error is the optimum minus the value.")
     if len(closest) < len(data):
-        notes.append("Of a function’s instances, the one with the least gap is shown.")
+        notes.append("Of a function’s instances, the one with the least error is shown.")
     if any(algorithm.imported for algorithm in results.algorithms.values()):
         notes.append("Imported runs hold no points, and are left out.")
     if constrained:
         columns.append(Column("Constraints", "l"))
         notes.append(
-            f"A constraint holds if g ≤ {number(FEASIBLE)}, so the gap (value − optimum) can be"
+            f"A constraint holds if g ≤ {number(FEASIBLE)}, so the error (value − optimum) can be"
             " slightly negative."
         )
     if not data["feasible"].all():

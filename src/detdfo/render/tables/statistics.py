@@ -46,7 +46,7 @@ def summary(spec: SummaryTable, experiments: shared.ResultsByName) -> Table:
         rows = _summary_rows(spec, results, data[own], judged[own], with_shares)
         detail = "" if problem.optimum is None else f", optimum {number(problem.signed_optimum, 7)}"
         detail += ", maximised" if problem.maximize else ""
-        detail = ": distance to the optimum" if name in by_distance else detail
+        detail = ": errors" if name in by_distance else detail
         blocks.append(RowGroup(rows, shared.heading(results, name) + detail))
     if by_distance:
         data["measure"] = data["problem"].isin(by_distance).map({True: "distance", False: "value"})
@@ -74,7 +74,7 @@ def summary(spec: SummaryTable, experiments: shared.ResultsByName) -> Table:
 
 
 def _by_distance(spec: SummaryTable, results: Results, name: str) -> bool:
-    """Whether to show distances. A suite's arbitrary offsets would hide the differences."""
+    """Whether to show errors. A suite's arbitrary offsets would hide the differences."""
     problem = results.problems[name]
     wanted = spec.show == "distance" if spec.show else name.startswith(PREFIXES)
     return isinstance(problem, PooledFunction) or (wanted and problem.optimum is not None)

@@ -11,6 +11,7 @@ from detdfo.analysis.scores import AS_GOOD_AS_ZERO, distances, is_constrained, s
 from detdfo.analysis.significance import LEVEL, corrected, wilcoxon
 from detdfo.errors import InputError
 from detdfo.render.frames import groups
+from detdfo.render.names import sizeless
 from detdfo.render.tables import shared
 from detdfo.render.tables.comparisons import SIGNS
 from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
@@ -36,7 +37,7 @@ def success(spec: SuccessTable, experiments: shared.ResultsByName) -> Table:
     data = shared.in_order(results, data.assign(share=data["solved"] / data["runs"]).reset_index())
     rows = {
         problem: [
-            Cell(shared.title(results, problem)),
+            Cell(sizeless(shared.title(results, problem))),
             Cell(str(results.problems[problem].n)),
             *_success_cells(spec, cells),
         ]
@@ -116,7 +117,7 @@ def targets(spec: TargetsTable, experiments: shared.ResultsByName) -> Table:
 
     notes = [
         _sizes_note(selected),
-        f"The share of {spec.targets} distances to the optimum, log-spaced from"
+        f"The share of {spec.targets} targets, which are errors log-spaced from"
         f" {number(spec.easiest)} to {number(spec.hardest)}, that a run reaches, averaged over"
         " problems and seeds. Bold: the largest.",
     ]
@@ -136,7 +137,7 @@ def targets(spec: TargetsTable, experiments: shared.ResultsByName) -> Table:
 def _target_records(spec: TargetsTable, results: Results) -> list[dict[str, object]]:
     for name, problem in results.problems.items():
         if problem.optimum is None:
-            raise InputError(f"targets are distances to the optimum; give {name!r} an `optimum`")
+            raise InputError(f"targets are errors, f − f*; give {name!r} an `optimum`")
     levels = np.geomspace(spec.easiest, spec.hardest, spec.targets)
     # Whole counts keep ties exact.
     runs = results.runs.assign(reached=reached(results, levels))

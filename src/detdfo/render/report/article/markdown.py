@@ -101,7 +101,7 @@ class _Reader:
         return model.Captioned(name, number, text, listing)
 
     def _entry(self, cell: Node) -> Text:
-        """A finding is coloured as in the rest of the report."""
+        """A verdict is coloured as in the rest of the report."""
         text = self._text(cell)
         marked = model.plain(text)
         finding = marked.rstrip("†‡")

@@ -19,10 +19,10 @@ from detdfo.render.report.verdicts import effect
 from detdfo.text import numbers
 
 WITHHELD = "*(A finding is withheld here, since toy-sized runs cannot bear it out.)*\n"
-# A condition in the article of detdfo 1.1, which held only while the floor was one relabelling.
+# A condition in the article of detdfo 1.1, which held only while chance was one relabelling.
 # A copy of that article still builds, without the finding.
 _CORRECTED = '.sum() > 2 * summaries.column("nontrivial_floor").sum()'
-WITHDRAWN = "*(A finding is withdrawn here, since detdfo has corrected the floor that it cites.)*\n"
+WITHDRAWN = "*(A finding is withdrawn here, since detdfo has corrected its chance level.)*\n"
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
