@@ -15,13 +15,20 @@ Constants = Literal["scaled", "thesis"]
 
 
 class Solver(BaseModel):
-    """Subclasses declare their options as fields, and implement `search`."""
+    """A method with its options filled in.
+
+    Subclasses declare their options as fields, and implement `search`. The docstrings of a subclass
+    and of its fields are Markdown, from which docs/reference/methods.md is generated.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    constants: Constants = Field(
-        "scaled", description="penalties and stopping tests fit the problem, or are the thesis's"
-    )
+    constants: Constants = "scaled"
+    """With `scaled`, penalties and stopping tests are fitted to the size of the problem's values.
+    With `thesis`, they are the thesis's fixed numbers, which fail when f or a constraint is very
+    large or small. In a study, the key `constants` sets this option, and its default there is
+    `thesis`. [The two are compared](../algorithms.md#scaled-or-as-in-the-thesis) point by point.
+    """
 
     needs_box: ClassVar[bool] = True
     """False for a method that can start from x0 with infinite bounds."""
@@ -75,10 +82,21 @@ class PenaltySolver(Solver):
     """A method that lets the caller choose its constraint handling."""
 
     constraint_handling: HandlingName = "static"
-    static_weight: float = Field(STATIC_WEIGHT, gt=0, description="on the squared violations")
-    clips_violations: bool = Field(
-        False, description="the Lagrangian sees max(0, g), so that its multipliers never fall"
-    )
+    """How a point's value and its constraints become the one number that the method compares.
+    `static` adds a fixed penalty, and suits inequalities. `lagrangian` uses an augmented
+    Lagrangian, and suits equalities. `feasibility` prefers any feasible point to all others, and
+    suits inequalities of any scale. If you do not set it, it is `lagrangian` on a problem with an
+    equality, and for `nm` and `cma-es` with scaled constants on any constrained problem. See
+    [constraints and integers](../algorithms.md#constraints-and-integers).
+    """
+
+    static_weight: float = Field(STATIC_WEIGHT, gt=0)
+    """The factor by which the `static` penalty multiplies the sum of squared violations."""
+
+    clips_violations: bool = False
+    """If true, the Lagrangian sees max(0, g) in place of a constraint's value g, so that its
+    multipliers never fall. This follows the later code of the thesis's author.
+    """
 
     stalls_at_jumps: ClassVar[bool] = False
     """True for a method that would take the static penalty's jump for a minimum, and return."""

@@ -28,9 +28,20 @@ COOLINGS_COMPARED = 4
 
 
 class Anneal(Solver):
-    """Anneals one point with heavy-tailed steps, and returns once it has cooled or frozen."""
+    """Simulated annealing with the fast schedule of the `anneal` that SciPy once had.
 
-    dwell: int = Field(50, ge=1, le=10**9, description="trials at each temperature")
+    One point takes Ingber's heavy-tailed steps at a temperature T, which also sets the chance that
+    a worse point is accepted. T starts at 1.5 times the range of 50 random values, and falls by the
+    factor exp(−1/e) after every `dwell` trials. The method returns when T < 10⁻¹², or when four
+    coolings end at the same value. Trials are clipped to the box, which SciPy's could leave.
+
+    Use it to repeat the thesis's comparison: it is the SA of Table 3.15.
+
+    Source: the formulas and defaults in the documentation and code of SciPy's former function.
+    """
+
+    dwell: int = Field(50, ge=1, le=10**9)
+    """The number of trials at each temperature."""
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = AnnealState(

@@ -18,12 +18,23 @@ LEAST_TEMPERATURE = 1e-18
 
 
 class Asa(Solver):
-    """Anneals one point with heavy-tailed steps. The defaults are ASA's usual ones."""
+    """Adaptive simulated annealing, in its textbook form and without re-annealing.
 
-    temperature_ratio: float = Field(
-        1e-5, gt=0, lt=1, description="the factor by which the temperature falls in anneal_scale"
-    )
-    anneal_scale: float = Field(100.0, ge=1, description="a number of trials")
+    One point takes random steps, whose lengths are close to log-uniform between a temperature T and
+    the box's width. At trial k, T has fallen by the factor exp(−ck^(1/n)), where the two options
+    set c. Five random points set the first temperature for accepting a worse point, and the best of
+    them is the start.
+
+    Use it to repeat the thesis's comparison.
+
+    Source: Ingber, with that method's usual defaults.
+    """
+
+    temperature_ratio: float = Field(1e-5, gt=0, lt=1)
+    """The factor by which the temperature falls within `anneal_scale` trials."""
+
+    anneal_scale: float = Field(100.0, ge=1)
+    """The number of trials in which the temperature falls by `temperature_ratio`."""
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = AsaState(

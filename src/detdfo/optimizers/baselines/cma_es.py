@@ -25,12 +25,24 @@ SMALL_SPREAD = 1e-9
 
 
 class CmaEs(PenaltySolver):
-    """Adapts a normal distribution to the function, and stops when it has converged."""
+    """CMA-ES, which fits a normal distribution to the function's shape and samples from it.
 
-    population: int | None = Field(
-        None, ge=3, le=MAX_POPULATION, description="λ; by default 4 + ⌊3 ln n⌋"
-    )
-    sigma: float = Field(0.3, gt=0, le=1, description="the first step size, as a share of the box")
+    This is a compiled version of the defaults of Hansen's library `cma`, with which [we compared
+    it](../rivals.md#cma-es). It starts at a uniformly random point or at `x0`, and returns once it
+    has converged. It does not restart then.
+
+    Use it for a cheap function whose variables interact or differ in scale, and that has few local
+    minima. A larger `population` helps if there are many.
+
+    Source: Hansen, Müller and Koumoutsakos, in today's form and not the thesis's "(μ + λ),
+    rank-one".
+    """
+
+    population: int | None = Field(None, ge=3, le=MAX_POPULATION)
+    """The number λ of samples in a generation. If you do not set it, it is 4 + ⌊3 ln n⌋."""
+
+    sigma: float = Field(0.3, gt=0, le=1)
+    """The first step size, as a share of the box's width."""
 
     takes_batches: ClassVar[bool] = True
     stalls_at_jumps: ClassVar[bool] = True

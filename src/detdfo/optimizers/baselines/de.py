@@ -15,13 +15,33 @@ from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 
 class DifferentialEvolution(PenaltySolver):
-    """Mutates the best member by the difference of two others. Defaults: section 3.3.1."""
+    """Differential evolution, in the form best/1/bin.
+
+    For each member of a population, it adds a multiple of the difference between two others to the
+    best member, and takes a random part of the variables from that mutant. The trial replaces its
+    parent if it is no worse. It does so at once and not after the generation, which fits the
+    thesis's tables.
+
+    Use it for a very cheap function, or as a familiar baseline. This form is greedy, so raise
+    `population` if it ends in a local minimum.
+
+    Source: Storn and Price, with the defaults of section 3.3.1 of the thesis.
+    """
 
     population: int = Field(30, ge=3, le=MAX_POPULATION)
-    mutation: float = Field(0.5, gt=0, le=2, description="F, the weight of the difference")
-    crossover: float = Field(0.9, ge=0, le=1, description="CR, the share taken from the mutant")
-    base: Literal["best", "parent"] = Field("best", description="the member that is mutated")
-    always_crosses: bool = Field(True, description="one random variable is the mutant's for sure")
+    """The number of members."""
+
+    mutation: float = Field(0.5, gt=0, le=2)
+    """The factor F by which the difference is multiplied."""
+
+    crossover: float = Field(0.9, ge=0, le=1)
+    """The probability CR that a variable is taken from the mutant."""
+
+    base: Literal["best", "parent"] = "best"
+    """The member to which the difference is added: the best one, or the trial's own parent."""
+
+    always_crosses: bool = True
+    """If true, one random variable is always taken from the mutant."""
 
     takes_batches: ClassVar[bool] = True
 

@@ -19,13 +19,26 @@ WEIGHTS = 4  # inertia, memory, cooperation, and the perturbation of the swarm's
 
 
 class Epso(PenaltySolver):
-    """Each particle competes with a replica whose weights are mutated. Defaults: section 3.3.1."""
+    """Evolutionary particle swarm optimization, in which the weights of each particle evolve.
+
+    A particle and one replica with mutated weights both move, and the better one stays. They are
+    pulled towards a blurred copy of the swarm's best point, which is multiplied by 1 + wN for a
+    weight w and a standard normal N. The blur favours an optimum at the origin. Details that the
+    thesis omits follow Serra Neto's code, except that the winner always keeps its new velocity.
+
+    Use it to repeat the thesis's comparison.
+
+    Source: Miranda and Fonseca, with the defaults of section 3.3.1 of the thesis.
+    """
 
     population: int = Field(30, ge=2, le=MAX_POPULATION)
-    mutation: float = Field(0.8, ge=0, description="τ, the spread of a replica's weights")
-    communication: float = Field(
-        0.8, ge=0, le=1, description="the chance that a variable feels the swarm's best point"
-    )
+    """The number of particles."""
+
+    mutation: float = Field(0.8, ge=0)
+    """The spread τ of the noise that mutates a replica's weights."""
+
+    communication: float = Field(0.8, ge=0, le=1)
+    """The probability that a variable is pulled towards the swarm's best point."""
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         run_epso(run, self.create_state(run), Random.seeded(rng))

@@ -26,12 +26,27 @@ RANDOMNESS_DECAY = 1e-4 / 0.9  # of the randomness, over the whole budget
 
 
 class Firefly(PenaltySolver):
-    """Each firefly moves towards every brighter one, the more so the nearer it is."""
+    """The firefly algorithm, in which each point moves towards every better one.
+
+    At the distance d, it moves by the share 0.2 + 0.8 exp(−d²) of the way. It also takes a random
+    step, which fades over the budget.
+
+    Use it to repeat the thesis's comparison.
+
+    Source: Yang and He, with the constants of common implementations.
+    """
 
     population: int = Field(20, ge=2, le=MAX_FIREFLIES)
-    randomness: float = Field(0.25, ge=0, description="α at the start, as a share of the box")
-    least_attraction: float = Field(0.2, ge=0, le=1, description="β at a great distance")
-    absorption: float = Field(1.0, ge=0, description="γ, how fast attraction falls with distance")
+    """The number of fireflies."""
+
+    randomness: float = Field(0.25, ge=0)
+    """The size α of the random step at the start, as a share of the box's width."""
+
+    least_attraction: float = Field(0.2, ge=0, le=1)
+    """The share β of the way that a firefly moves towards a very distant one."""
+
+    absorption: float = Field(1.0, ge=0)
+    """The factor γ on d², which sets how fast attraction falls with distance."""
 
     takes_batches: ClassVar[bool] = True
 

@@ -28,12 +28,29 @@ FIRST_SPREAD = 0.1  # of a mutation, as a share of the box; it falls to 0 with t
 
 
 class GeneticAlgorithm(PenaltySolver):
-    """Binary tournaments, two-point crossover and normal mutation. Defaults: section 4.3."""
+    """A generational genetic algorithm whose genes are real numbers.
+
+    Parents are chosen by tournaments of two, and swap the genes between two random cuts. A mutation
+    adds normal noise with a deviation of 0.1(1 − spent/budget)² times the box's width. The best
+    members survive, and are not evaluated again. The thesis gives the crossover, the two rates and
+    the elite; the selection and the mutation are our choices.
+
+    Use it as a familiar baseline in a comparison.
+
+    Source: Holland, with the defaults of section 4.3 of the thesis.
+    """
 
     population: int = Field(30, ge=2, le=MAX_POPULATION)
-    crossover: float = Field(0.8, ge=0, le=1, description="the chance that a pair swaps genes")
-    mutation: float = Field(0.2, ge=0, le=1, description="the chance that a gene mutates")
-    elite: float = Field(0.1, ge=0, lt=1, description="the share that survives unchanged")
+    """The number of members."""
+
+    crossover: float = Field(0.8, ge=0, le=1)
+    """The probability that a pair of parents swaps genes."""
+
+    mutation: float = Field(0.2, ge=0, le=1)
+    """The probability that a gene mutates."""
+
+    elite: float = Field(0.1, ge=0, lt=1)
+    """The share of the population that survives unchanged."""
 
     takes_batches: ClassVar[bool] = True
 

@@ -22,12 +22,23 @@ from detdfo.optimizers.members import update_penalty
 
 
 class MsEpso(Epso):
-    """EPSO whose particles are drawn afresh at first, and again whenever they stall."""
+    """EPSO whose particles are drawn afresh at first, and again whenever they stall.
 
-    communication: float = Field(
-        0.9, ge=0, le=1, description="the chance that a variable feels the swarm's best point"
-    )
-    limit: int = Field(25, ge=1, le=10**9, description="MLL, the failures before a fresh draw")
+    Until it has failed `limit` times, a particle is drawn from a normal distribution with the mean
+    and spread of the coordinates of the swarm's best point. After that it moves as in `epso`, and
+    is drawn likewise around its own best point after every `limit` failures. These draws favour an
+    optimum whose coordinates are all equal.
+
+    Use it to repeat the thesis's comparison.
+
+    Source: the maximum-search-limit EPSO of Serra Neto and others. The thesis gives no settings, so
+    the defaults are those of the example in their code.
+    """
+
+    communication: float = Field(0.9, ge=0, le=1)
+
+    limit: int = Field(25, ge=1, le=10**9)
+    """The number of failures after which a particle is drawn afresh, known as MLL."""
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         limits = SearchLimits(

@@ -16,12 +16,30 @@ from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 
 class Pso(PenaltySolver):
-    """Pulls each particle towards its own best point and the swarm's. Defaults: section 3.3.1."""
+    """Particle swarm optimization, which pulls each point towards its own best and the swarm's.
+
+    A particle at x with the velocity v moves by v ← 0.6v + 1.8r₁(p − x) + 1.8r₂(g − x), and then x
+    ← x + v. Here p is the particle's best point, g is the best of all, and r₁ and r₂ are uniform on
+    (0, 1). We draw them for each variable, although the thesis's row for Rosenbrock's function is
+    nearer to one draw for all. Velocities start uniform within plus or minus the box's width, and
+    are clipped to that. A particle keeps its velocity at a bound, so a swarm can get stuck on one.
+
+    Use it as a familiar baseline in a comparison.
+
+    Source: Kennedy and Eberhart, with the defaults of section 3.3.1 of the thesis.
+    """
 
     population: int = Field(30, ge=2, le=MAX_POPULATION)
-    inertia: float = Field(0.6, ge=0, le=2, description="the share of its velocity that stays")
-    cognitive: float = Field(1.8, ge=0, description="the pull of the particle's best point")
-    social: float = Field(1.8, ge=0, description="the pull of the swarm's best point")
+    """The number of particles."""
+
+    inertia: float = Field(0.6, ge=0, le=2)
+    """The share of its velocity that a particle keeps from one step to the next."""
+
+    cognitive: float = Field(1.8, ge=0)
+    """The strength of the pull towards the particle's own best point."""
+
+    social: float = Field(1.8, ge=0)
+    """The strength of the pull towards the swarm's best point."""
 
     takes_batches: ClassVar[bool] = True
 

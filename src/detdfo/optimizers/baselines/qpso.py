@@ -16,13 +16,23 @@ from detdfo.optimizers.solver import MAX_POPULATION, PenaltySolver
 
 
 class Qpso(PenaltySolver):
-    """Draws each particle around a point between its own best and the swarm's.
+    """Quantum-behaved particle swarm optimization, whose particles have no velocity.
 
-    The thesis gives it an inertia of 0.6, which QPSO lacks. We read that as a constant β.
+    A particle at x moves to a ± β|m − x| ln(1/r). Here a is a random point between the particle's
+    best and the swarm's best, m is the mean of all particles' best points, and r is uniform on (0,
+    1).
+
+    Use it to repeat the thesis's comparison.
+
+    Source: Sun, Xu and Feng. The thesis gives it an inertia of 0.6, which QPSO lacks, so we read
+    that as a constant β.
     """
 
     population: int = Field(30, ge=2, le=MAX_POPULATION)
-    contraction: float = Field(0.6, gt=0, description="β, the spread of the draws")
+    """The number of particles."""
+
+    contraction: float = Field(0.6, gt=0)
+    """The factor β, which sets how widely a particle is drawn."""
 
     takes_batches: ClassVar[bool] = True
 

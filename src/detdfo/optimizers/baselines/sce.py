@@ -25,9 +25,20 @@ MAX_COMPLEXES = 10_000
 
 
 class Sce(PenaltySolver):
-    """Splits the points into complexes of 2n + 1, evolves each by simplex steps, and shuffles."""
+    """Shuffled complex evolution (SCE-UA), which improves groups of points and then mixes them.
+
+    Each group, or *complex*, has 2n + 1 points. A step picks n + 1 of them and reflects the worst
+    through the others. Failing that it contracts that point, and failing that it draws it afresh.
+    We chose that every pick holds the complex's best point, and that fresh draws cover the whole
+    box.
+
+    Use it for a cheap function with several local minima and a few variables.
+
+    Source: Duan, Sorooshian and Gupta.
+    """
 
     complexes: int = Field(4, ge=1, le=MAX_COMPLEXES)
+    """The number of complexes."""
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         points = 2 * run.n + 1

@@ -21,21 +21,56 @@ Difference = Literal["own-random", "best-random", "best-own", "random-random"]
 
 
 class Abc(PenaltySolver):
-    """Karaboga's colony: a bee moves one variable of a source relative to a random partner."""
+    """The artificial bee colony, which changes one variable of one point at a time.
 
-    population: int = Field(30, ge=2, le=MAX_POPULATION, description="SN, the number of sources")
-    limit_factor: float = Field(1.0, gt=0, le=1e6, description="the limit, over SN·n")
-    limit_per_source: bool = Field(True, description="if false, the limit is limit_factor·n")
+    The colony keeps a population of points, its *sources*. Each cycle has two phases. The
+    *employed* phase visits every source once, and the *onlooker* phase makes as many visits again
+    that favour the good sources. A visit changes one variable x to x + φ(x − a), where a is that
+    variable in another, random source and φ is uniform on (−1, 1). The change is kept if it is no
+    worse. A source that has failed too often is drawn afresh, at most one in a cycle.
+
+    Use it for a cheap function with many local minima whose variables interact little.
+
+    Source: Karaboga. It is Algorithm 1 and equation (2.3) of the thesis, with the defaults of its
+    section 3.3.1.
+    """
+
+    population: int = Field(30, ge=2, le=MAX_POPULATION)
+    """The number of sources, which the thesis calls SN."""
+
+    limit_factor: float = Field(1.0, gt=0, le=1e6)
+    """A source is drawn afresh after `limit_factor` × `population` × n failed visits."""
+
+    limit_per_source: bool = True
+    """If false, that limit is `limit_factor` × n, as section 3.3.1 has it for ABC-X."""
+
     selection: Literal["random", "deterministic", "advm"] = "random"
-    growth: float = Field(0.1, ge=0, description="γ, the growth rate of α per cycle (3.5)")
-    onset: Share = Field(0.1, description="λt, the share of the budget before α grows (3.6)")
-    schedule: Literal["smooth", "printed"] = Field(
-        "smooth", description="`printed` is (3.5) and (3.6) as they stand: α grows early, and jumps"
-    )
+    """How a visit chooses its variable. `random` draws it. With `deterministic`, every source steps
+    through its variables in order (section 3.2.1). With `advm`, a share α of the sources does so,
+    and the rest draw theirs: this is [A-DVM](../algorithms.md#a-dvm).
+    """
+
+    growth: float = Field(0.1, ge=0)
+    """The rate per cycle at which A-DVM's α grows towards 1, which is γ of (3.5). With 0 it never
+    grows.
+    """
+
+    onset: Share = 0.1
+    """The share of the budget that is spent before α starts to grow, which is λt of (3.6)."""
+
+    schedule: Literal["smooth", "printed"] = "smooth"
+    """With `smooth`, α grows gradually from the onset. `printed` follows (3.5) and (3.6) as they
+    stand, so that α starts to grow within a few cycles, and with a jump.
+    """
+
     alpha_range: tuple[Share, Share] = (0.0, 1.0)
-    rotation: Literal["pointer", "columns", "columns-each-cycle"] = Field(
-        "pointer", description="the columns of 3.2.1 move on in each phase, or once in a cycle"
-    )
+    """The least and the greatest value that α may take."""
+
+    rotation: Literal["pointer", "columns", "columns-each-cycle"] = "pointer"
+    """How a source steps through its variables. With `pointer`, every variable gets its turn. The
+    other two follow the columns of section 3.2.1, which can leave variables out: `columns` rotates
+    them after each phase, and `columns-each-cycle` after every second phase.
+    """
 
     equation: ClassVar[MoveEquation] = MoveEquation.NEIGHBOUR
     abandons_stalest: ClassVar[bool] = False
@@ -110,7 +145,15 @@ class Abc(PenaltySolver):
 
 
 class GbestAbc(Abc):
-    """Gao, Liu and Huang's ABC/best/1: the variable is drawn around that of the best source."""
+    """A bee colony whose visits search around the best source.
+
+    A visit changes one variable to g + φ(a − b), where g is that variable in the best source, and a
+    and b are that variable in two random others. All else is as in `abc`.
+
+    Use it where `abc` converges too slowly. It is greedier, and so is trapped more easily.
+
+    Source: the ABC/best/1 of Gao, Liu and Huang.
+    """
 
     population: int = Field(30, ge=3, le=MAX_POPULATION)
 
@@ -118,7 +161,16 @@ class GbestAbc(Abc):
 
 
 class GbestAbc2(Abc):
-    """Their ABC/best/2, with two differences."""
+    """A bee colony that searches around the best source, with two random differences.
+
+    A visit changes one variable to g + φ(a − b) + φ(c − d), where g is that variable in the best
+    source, a to d are that variable in four random others, and each φ is drawn anew. All else is as
+    in `abc`.
+
+    Use it as you would `gbestabc`, if you want more varied steps.
+
+    Source: the ABC/best/2 of Gao, Liu and Huang.
+    """
 
     population: int = Field(30, ge=5, le=MAX_POPULATION)
 
@@ -126,14 +178,29 @@ class GbestAbc2(Abc):
 
 
 class Mabc(Abc):
-    """Akay and Karaboga's colony: several variables at once, with an adaptive step size."""
+    """A bee colony whose visits change several variables at once, with an adaptive step size.
 
-    modification_rate: Share = Field(0.5, description="MR")
-    scaling_factor: float = Field(0.7, gt=0, description="SF at the start")
-    window: float = Field(0.025, gt=0, le=1, description="m, as a share of the budget")
-    one_variable: bool = Field(
-        False, description="the form that fits Tables 3.4 and 3.5: one variable, with chance MR"
-    )
+    A visit changes one variable as `abc` does, and each other variable with some probability. The
+    range of φ widens if more than a fifth of the visits succeed, and narrows if fewer do.
+
+    Use it in place of `abc` when the variables interact, so that they must move together.
+
+    Source: Akay and Karaboga.
+    """
+
+    modification_rate: Share = 0.5
+    """The probability that a visit also changes each other variable, known as MR."""
+
+    scaling_factor: float = Field(0.7, gt=0)
+    """At the start, φ is uniform between minus and plus this number, known as SF."""
+
+    window: float = Field(0.025, gt=0, le=1)
+    """The share of the budget between two changes of the scaling factor."""
+
+    one_variable: bool = False
+    """If true, a visit changes only one variable, with the probability `modification_rate`, and the
+    scaling factor stays fixed. This is the form that fits Tables 3.4 and 3.5 of the thesis.
+    """
 
     def moves(self) -> tuple[Move, Move]:
         if self.one_variable:
@@ -148,23 +215,56 @@ class Mabc(Abc):
 
 
 class AbcX(Abc):
-    """The part of the ABC-X framework whose moves have one difference: base + φ·difference.
+    """A growing bee colony that stands in for ABC-X m1, a tuned configuration that we did not find.
 
-    The tuned configurations m1 and m5 were not found. The defaults here stand in for m1: only the
-    limit and the sizes are the thesis's, and the moves were fitted to its tables.
+    ABC-X is a framework in which a visit moves a variable to base + φ × difference. We have the
+    options of [its authors' program](https://github.com/gurcanyavuz/ABC-X) for moves with one
+    difference; the program allows more terms. By default, an employed visit sets two variables to
+    g + φ(x − a), and an onlooker's visit sets one to g + φ(g − a). Here x is the visited source, g
+    the best and a a random other. Only the limit and the sizes are the thesis's. We chose the moves
+    by their fit to its tables.
+
+    Use it to repeat the thesis's comparison, or to try other moves. Do not report it as the
+    original.
+
+    Source: the framework of Aydın, Yavuz and Stützle.
     """
 
     population: int = Field(15, ge=2, le=MAX_POPULATION)
+    """The number of sources at the start."""
+
     max_population: int = Field(66, ge=2, le=MAX_POPULATION)
-    growth_period: int = Field(15, ge=1, le=10**9, description="cycles between added sources")
+    """The colony grows until it has this many sources. It does not grow if `population` is as
+    large.
+    """
+
+    growth_period: int = Field(15, ge=1, le=10**9)
+    """The number of cycles after which one more source is added."""
+
     limit_factor: float = Field(1.06, gt=0, le=1e6)
-    scaling_factor: float = Field(1.0, gt=0, le=1e6, description="φ is uniform within ± this")
+
+    scaling_factor: float = Field(1.0, gt=0, le=1e6)
+    """φ is uniform between minus and plus this number, which stays constant."""
+
     employed_base: Base = "best"
+    """The source from which an employed visit starts: the visited one (`own`), the best or a random
+    other.
+    """
+
     employed_difference: Difference = "own-random"
-    employed_variables: int = Field(2, ge=1, le=10**6, description="drawn with replacement")
+    """The two sources whose difference an employed visit adds, times φ."""
+
+    employed_variables: int = Field(2, ge=1, le=10**6)
+    """How many variables an employed visit draws. The same one may be drawn twice."""
+
     onlooker_base: Base = "best"
+    """The source from which an onlooker's visit starts."""
+
     onlooker_difference: Difference = "best-random"
+    """The two sources whose difference an onlooker's visit adds, times φ."""
+
     onlooker_variables: int = Field(1, ge=1, le=10**6)
+    """How many variables an onlooker's visit draws."""
 
     abandons_stalest: ClassVar[bool] = True
 
@@ -189,7 +289,17 @@ class AbcX(Abc):
 
 
 class AbcxM5(AbcX):
-    """A stand-in for m5, fitted like m1's. It grows only if `max_population` is given."""
+    """A bee colony that stands in for ABC-X m5, another tuned configuration that we did not find.
+
+    It is `abcx-m1` with other defaults, which were likewise chosen by their fit to the thesis's
+    tables. An employed visit sets two variables to x + φ(x − a), and an onlooker's visit sets one
+    to g + φ(x − a). The colony grows only if you raise `max_population` above `population`, as the
+    thesis's config does: from 17 sources to 78.
+
+    Use it to repeat the thesis's comparison. Do not report it as the original.
+
+    Source: the framework of Aydın, Yavuz and Stützle.
+    """
 
     population: int = Field(78, ge=2, le=MAX_POPULATION)
     max_population: int = Field(2, ge=2, le=MAX_POPULATION)
@@ -210,7 +320,15 @@ def _framework_move(base: Base, difference: Difference, variables: int) -> Move:
 
 
 class AbcEs(Abc):
-    """A stand-in for ABC+ES: every trial has a replica, with a self-adapted pull to the best."""
+    """A bee colony with a step from evolution strategies, which stands in for ABC+ES.
+
+    Each visit makes the trial of `abc`, and a replica of that trial which is pulled towards the
+    best source. The strength of the pull adapts itself. A visit thus costs two evaluations.
+
+    Use it to repeat the thesis's comparison. Do not report it as the original.
+
+    Source: our reconstruction of a method by Mollinetti and others.
+    """
 
     def moves(self) -> tuple[Move, Move]:
         move = Move(equation=MoveEquation.NEIGHBOUR, replicates=True)

@@ -19,10 +19,21 @@ LONGEST_HOP = 1e100
 
 
 class CompiledBasinHopping(Solver):
-    """Random hops between the local minima of L-BFGS-B, whose gradients cost n evaluations."""
+    """Basin hopping as `bh` does it, but compiled, with our own L-BFGS-B.
 
-    step: float = Field(0.5, gt=0, description="the first length of a hop, in the units of x")
-    temperature: float = Field(1.0, ge=0, description="the rise in f that is often accepted")
+    It calls no BLAS, so its runs do not depend on the processor. [We compared
+    it](../rivals.md#basin-hopping-and-ampgo-compiled) with SciPy's.
+
+    Use it in place of `bh` for many runs on cheap functions.
+
+    Source: Wales and Doye, as SciPy's `basinhopping` implements it.
+    """
+
+    step: float = Field(0.5, gt=0)
+    """The first length of a hop. It is in the units of x, whatever the box."""
+
+    temperature: float = Field(1.0, ge=0)
+    """A hop that raises f by this much is accepted with the probability 1/e."""
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = LbfgsbState.create(run.n, FTOL, GTOL)

@@ -20,7 +20,15 @@ AS_GOOD = 1e-5  # a tunnel that ends this near the best value has succeeded
 
 
 class CompiledAmpgo(Solver):
-    """Alternates L-BFGS-B with tunnelling away from a tabu list of local minima."""
+    """AMPGO as `ampgo` does it, but compiled, with our own L-BFGS-B.
+
+    It calls no BLAS, so its runs do not depend on the processor. [We compared
+    it](../rivals.md#basin-hopping-and-ampgo-compiled) with lmfit's.
+
+    Use it in place of `ampgo` for many runs on cheap functions.
+
+    Source: Gavana's AMPGO, with his defaults.
+    """
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         state = LbfgsbState.create(run.n, TOLERANCE, TOLERANCE, TABUS)

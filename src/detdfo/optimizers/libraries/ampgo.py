@@ -13,7 +13,15 @@ from detdfo.optimizers.libraries.adapter import LibrarySolver, Objective
 
 
 class Ampgo(LibrarySolver):
-    """Alternates L-BFGS-B with tunnelling away from a tabu list of local minima."""
+    """Adaptive memory programming for global optimization (AMPGO), from the library lmfit.
+
+    It descends with L-BFGS-B, and then *tunnels*: it looks for a point that is better, and far from
+    the local minima that it remembers.
+
+    Use it for a smooth function with several local minima.
+
+    Source: lmfit's port of Gavana's code. That is a private module, so lmfit's version is pinned.
+    """
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         budget = objective.most_calls

@@ -9,10 +9,20 @@ MOST_HOPS = 100_000  # before a fresh start: SciPy's adaptive step can grow unti
 
 
 class BasinHopping(LibrarySolver):
-    """Random hops between the local minima of L-BFGS-B, whose gradients cost n evaluations."""
+    """Basin hopping from SciPy, which makes random hops between local minima.
 
-    step: float = Field(0.5, gt=0, description="the first length of a hop, in the units of x")
-    temperature: float = Field(1.0, ge=0, description="the rise in f that is often accepted")
+    After each hop it descends with L-BFGS-B, whose gradients cost n evaluations each.
+
+    Use it for a smooth function whose local minima lie about `step` apart.
+
+    Source: Wales and Doye, through `scipy.optimize.basinhopping`.
+    """
+
+    step: float = Field(0.5, gt=0)
+    """The first length of a hop. It is in the units of x, whatever the box."""
+
+    temperature: float = Field(1.0, ge=0)
+    """A hop that raises f by this much is accepted with the probability 1/e."""
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         from scipy.optimize import basinhopping
@@ -30,7 +40,14 @@ class BasinHopping(LibrarySolver):
 
 
 class DualAnnealing(LibrarySolver):
-    """`dual_annealing` without its local search. The SA of Table 3.15 is `baselines.anneal`."""
+    """Generalised simulated annealing from SciPy, without its local search.
+
+    It only stands in for the thesis's SA. The method that fits Table 3.15 is `anneal`.
+
+    Use it as a modern form of simulated annealing in a comparison.
+
+    Source: `scipy.optimize.dual_annealing`.
+    """
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         from scipy.optimize import dual_annealing

@@ -74,7 +74,15 @@ class ScaledProblem:
 
 
 class Slsqp(LibrarySolver):
-    """Kraft's sequential quadratic programming, on forward differences."""
+    """Sequential quadratic programming from SciPy, with gradients from forward differences.
+
+    It sees each constraint, and needs no penalty. A descent has at most 100 + 20n iterations, and
+    another one starts whenever it ends.
+
+    Use it for a smooth function without noise, above all with smooth constraints.
+
+    Source: Kraft's SLSQP, through `scipy.optimize.minimize`. It is not in the thesis.
+    """
 
     takes_batches: ClassVar[bool] = True
 
@@ -86,7 +94,15 @@ class Slsqp(LibrarySolver):
 
 
 class Cobyqa(LibrarySolver):
-    """Ragonneau and Zhang's trust-region method, on quadratic models of f and the constraints."""
+    """COBYQA, which steps to the minimum of quadratic models of the function and its constraints.
+
+    It sees each constraint, and starts again whenever it has converged. Its own work takes about a
+    millisecond for each evaluation.
+
+    Use it for a costly, smooth function with constraints.
+
+    Source: Ragonneau and Zhang's package `cobyqa`. It is not in the thesis.
+    """
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         import cobyqa  # SciPy's copy holds a lock, on which a second run would wait for ever
@@ -98,7 +114,15 @@ class Cobyqa(LibrarySolver):
 
 
 class Bobyqa(CLibrarySolver):
-    """Powell's trust-region method, on a quadratic through 2n + 1 points."""
+    """BOBYQA, which steps to the minimum of a quadratic model through 2n + 1 points.
+
+    It trusts the model within a radius, which is a fifth of the box at first. It starts again
+    whenever it has converged.
+
+    Use it for a costly, smooth function that has only bounds.
+
+    Source: Powell, through NLopt's `LN_BOBYQA`. It is not in the thesis.
+    """
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         import nlopt

@@ -13,12 +13,24 @@ from detdfo.optimizers.solver import MAX_POPULATION
 
 
 class LqCma(LibrarySolver):
-    """CMA-ES whose offspring a fitted quadratic ranks. Each restart doubles the population."""
+    """CMA-ES that saves evaluations by ranking its samples with a fitted quadratic.
 
-    population: int | None = Field(
-        None, ge=3, le=MAX_POPULATION, description="the first λ; by default 4 + ⌊3 ln n⌋"
-    )
-    sigma: float = Field(0.2, gt=0, le=1, description="the first step size, as a share of the box")
+    The quadratic's minimum joins the samples, and the population doubles at each restart. Its own
+    work takes up to tens of milliseconds for each evaluation.
+
+    Use it for a costly function whose variables interact.
+
+    Source: Hansen's lq-CMA-ES, through `SurrogatePopulation` of his package `cma`. It is not in the
+    thesis.
+    """
+
+    population: int | None = Field(None, ge=3, le=MAX_POPULATION)
+    """The number λ of samples in a generation of the first start. If you do not set it, it is 4 +
+    ⌊3 ln n⌋.
+    """
+
+    sigma: float = Field(0.2, gt=0, le=1)
+    """The first step size, as a share of the box's width."""
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         lower, width = objective.lower, objective.upper - objective.lower

@@ -17,11 +17,19 @@ _OPTIONS = {"bound_strategy": "reflect-random", "x_tol": -1.0, "f_tol": -1.0}
 
 
 class Jso(CLibrarySolver):
-    """Differential evolution that learns its rates, and shrinks its population over the budget."""
+    """jSO, a differential evolution that learns its rates and descends from L-SHADE.
 
-    population: int | None = Field(
-        None, ge=4, le=MAX_POPULATION, description="the first size; 25 √n ln n by default"
-    )
+    Its population shrinks to 4 over the budget, so the budget shapes the whole run. Its rule at the
+    bounds [differs from its authors'](../rivals.md#the-libraries-defaults).
+
+    Use it for a cheap function with many local minima and a large budget, as in the CEC
+    competitions.
+
+    Source: Brest, Maučec and Bošković, through the package minionpy. It is not in the thesis.
+    """
+
+    population: int | None = Field(None, ge=4, le=MAX_POPULATION)
+    """The number of members at the start. If you do not set it, it is 25 √n ln n."""
 
     takes_batches: ClassVar[bool] = True
 

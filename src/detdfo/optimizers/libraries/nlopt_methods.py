@@ -11,7 +11,14 @@ from detdfo.optimizers.libraries.c_libraries import CLibrarySolver, answer_c_lib
 
 
 class Crs2(CLibrarySolver):
-    """Controlled random search with local mutation, on a population of 10(n + 1)."""
+    """Controlled random search with local mutation, from NLopt.
+
+    It keeps 10(n + 1) points, and tries to replace the worst by reflections through random others.
+
+    Use it to repeat the thesis's comparison.
+
+    Source: NLopt's `GN_CRS2_LM`.
+    """
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         import nlopt
@@ -20,7 +27,15 @@ class Crs2(CLibrarySolver):
 
 
 class Direct(CLibrarySolver):
-    """Locally biased dividing rectangles. It uses no random numbers, and begins at the centre."""
+    """DIRECT in its locally biased form, which divides the box into ever smaller rectangles.
+
+    It uses no random numbers, so every seed gives the same run. It begins at the box's centre,
+    which is the optimum of several benchmark problems.
+
+    Use it to cover a box of a few variables systematically.
+
+    Source: NLopt's `GN_DIRECT_L`.
+    """
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         import nlopt
@@ -31,9 +46,18 @@ class Direct(CLibrarySolver):
 
 
 class Mlsl(CLibrarySolver):
-    """Runs a local method from each random point that has no better one nearby."""
+    """Multi-level single linkage, which runs local searches from well-chosen random points.
+
+    A search starts from each random point that has no better one nearby. If NLopt ends the run
+    because of rounding errors, it starts again.
+
+    Use it for a smooth function with several local minima and a few variables.
+
+    Source: NLopt's `G_MLSL`.
+    """
 
     local: Literal["bobyqa", "subplex"] = "bobyqa"
+    """Which of NLopt's methods makes the local searches."""
 
     def minimise(self, objective: Objective, rng: np.random.Generator) -> None:
         import nlopt

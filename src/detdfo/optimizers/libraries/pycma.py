@@ -25,12 +25,22 @@ _global_settings_lock = threading.RLock()
 
 
 class Pycma(LibrarySolver):
-    """The library's defaults, on the unit cube. It stops when it has converged."""
+    """CMA-ES from Hansen's library, with its defaults, on the box scaled to a unit cube.
 
-    population: int | None = Field(
-        None, ge=3, le=MAX_POPULATION, description="λ; by default 4 + ⌊3 ln n⌋"
-    )
-    sigma: float = Field(0.3, gt=0, le=1, description="the first step size, as a share of the box")
+    It returns once it has converged. With one variable, its cap on the step size is off, since the
+    library fails there.
+
+    Use it when a comparison needs the reference implementation. Otherwise `cma-es` does the same in
+    less time.
+
+    Source: `CMAEvolutionStrategy` of the package `cma`.
+    """
+
+    population: int | None = Field(None, ge=3, le=MAX_POPULATION)
+    """The number λ of samples in a generation. If you do not set it, it is 4 + ⌊3 ln n⌋."""
+
+    sigma: float = Field(0.3, gt=0, le=1)
+    """The first step size, as a share of the box's width."""
 
     takes_batches: ClassVar[bool] = True
 

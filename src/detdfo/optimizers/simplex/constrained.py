@@ -35,11 +35,26 @@ class RestartCriteria(Struct):
 
 
 class ConstrainedNelderMead(SimplexSolver, PenaltySolver):
-    """Starts from the scaled uniform simplex. Defaults are those of section 5.5."""
+    """The thesis's c-NM: Nelder-Mead on an augmented Lagrangian, for problems with constraints.
+
+    It starts from the uniform simplex (5.11), scaled to the box. After a failed contraction it
+    tries a point further inside (5.13), and then merges (5.14). When it has converged or stagnates,
+    it restarts near the best feasible point.
+
+    Use it for a cheap problem with constraints and a few variables.
+
+    Source: Algorithm 6 of the thesis, with the defaults of its section 5.5.
+    """
 
     adaptive: bool = False
-    stagnation: float = Field(1e-4, ge=0, description="ε₁ of (5.16)")
-    patience: float = Field(0.05, ge=0, le=1, description="budget share between two restarts")
+
+    stagnation: float = Field(1e-4, ge=0)
+    """The threshold of the test for stagnation, which is ε₁ of (5.16)."""
+
+    patience: float = Field(0.05, ge=0, le=1)
+    """The least share of the budget between two restarts. It is not the `patience` of `minimize`.
+    """
+
     constraint_handling: HandlingName = "lagrangian"
 
     def default_simplex(self, run: Evaluator, rng: np.random.Generator) -> Matrix:

@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Matrix
@@ -29,19 +28,35 @@ PollName = Literal["steepest", "spanning", "none"]
 
 
 class GradientNelderMead(SimplexSolver):
-    """Where Nelder-Mead would shrink or stop, it polls; if that fails too, it restarts from W.
+    """The thesis's g-NM: Nelder-Mead with a search along an estimated gradient, and with restarts.
 
-    `start`, `restart` and `poll` switch its three additions to Nelder-Mead, each by itself.
+    It starts from W (4.7), a random simplex around the centre of the box, and so it favours optima
+    near there. Where Nelder-Mead would shrink or stop, it *polls*: it fits a gradient to the latest
+    accepted points, and searches along the direction of W that descends most. After a successful
+    poll of a converged simplex it merges (4.10), and after a failed poll it restarts from a new W.
+    The options `start`, `restart` and `poll` switch these three additions separately.
+
+    Use it in a few variables, where one Nelder-Mead search would stall or end in a local minimum.
+
+    Source: Algorithm 4 of the thesis.
     """
 
-    start: Literal["basis", "standard"] = Field(
-        "basis", description="of every descent: W (4.7), or (2.14) at a uniform point"
-    )
-    restart: bool = Field(True, description="if false, return where it would restart")
-    poll: PollName = Field(
-        "steepest", description="`spanning` is the author's later poll; with `none` it shrinks"
-    )
-    keeps_record: bool = Field(False, description="across restarts, as in line 27 of Algorithm 4")
+    start: Literal["basis", "standard"] = "basis"
+    """The simplex from which every descent starts. `basis` is W, and `standard` is the small
+    simplex (2.14) at a uniformly random point, as `nm` has it.
+    """
+
+    restart: bool = True
+    """If false, the method returns where it would otherwise restart."""
+
+    poll: PollName = "steepest"
+    """Which directions a poll tries. `steepest` tries the one that descends most. `spanning` tries
+    all n + 1, steepest first, and fits the gradient to the nearest points, as in the later code of
+    the thesis's author. With `none`, the simplex shrinks instead.
+    """
+
+    keeps_record: bool = False
+    """If true, the accepted points are kept across restarts, as in line 27 of Algorithm 4."""
 
     def default_simplex(self, run: Evaluator, rng: np.random.Generator) -> Matrix:
         return np.zeros((run.n + 1, run.n))  # it is built where it is drawn
@@ -66,10 +81,19 @@ class GradientNelderMead(SimplexSolver):
 
 
 class RestartedNelderMead(GradientNelderMead):
-    """Our control: Nelder-Mead with g-NM's restarts from W, and no poll."""
+    """Nelder-Mead with the starts and restarts of `g-nm`, but without its poll.
+
+    After a failed contraction it shrinks, and on convergence it restarts from a new simplex W.
+
+    Use it as a control, to see how much of g-NM's gain is owed to its gradient.
+
+    Source: ours. It is not in the thesis.
+    """
 
     poll: PollName = "none"
-    shrinks: bool = Field(True, description="if false, restart wherever g-NM would poll")
+
+    shrinks: bool = True
+    """If false, the method restarts wherever `g-nm` would poll, and so never shrinks."""
 
     def poll_state(self, run: Evaluator) -> PollState:
         polling = super().poll_state(run)

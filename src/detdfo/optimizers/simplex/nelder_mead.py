@@ -4,7 +4,6 @@ from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
 
 from detdfo.evaluation.evaluator import Evaluator
 from detdfo.native.arrays import Matrix
@@ -20,15 +19,31 @@ from detdfo.optimizers.solver import PenaltySolver
 
 
 class NelderMead(SimplexSolver, PenaltySolver):
-    """A local search that returns when its simplex is flat or small."""
+    """The Nelder-Mead method, a local search that returns once it has converged.
 
-    start: Literal["standard", "scaled"] = Field(
-        "standard", description="without x0: (2.14) at a uniform point, or U_s (5.11)"
-    )
-    restart: bool = Field(False, description="go on from a new simplex instead of returning")
-    restart_at: Literal["random", "best"] = Field(
-        "random", description="a uniform place, or around the best point so far"
-    )
+    It keeps a *simplex* of n + 1 points, and replaces the worst by reflecting it through the
+    others, with a longer or shorter step as the values suggest. If no such step helps, the simplex
+    shrinks towards its best point. From the same simplex it visits the same points as SciPy's
+    Nelder-Mead.
+
+    Use it, with `x0`, to refine a good point in a few variables when the run should end by itself.
+
+    Source: Nelder and Mead. It is Algorithm 2 of the thesis.
+    """
+
+    start: Literal["standard", "scaled"] = "standard"
+    """The first simplex if there is no `x0`. `standard` is the small simplex (2.14) at a uniformly
+    random point, and `scaled` is the uniform simplex (5.11), scaled to the box.
+    """
+
+    restart: bool = False
+    """If true, the method goes on from a new simplex where it would otherwise return."""
+
+    restart_at: Literal["random", "best"] = "random"
+    """Where that new simplex lies. `random` puts a uniform simplex at a random place. With `best`,
+    each vertex is the best point plus standard normal noise, as in the later code of the thesis's
+    author.
+    """
 
     stalls_at_jumps: ClassVar[bool] = True
 

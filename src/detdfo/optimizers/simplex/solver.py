@@ -19,13 +19,35 @@ THESIS_FTOL = 1e-7
 class SimplexSolver(Solver):
     """Starts from `initial_simplex`, else from the standard simplex at x0, else its own way."""
 
-    adaptive: bool = Field(True, description="Gao and Han's coefficients, not the standard ones")
-    ftol: float | None = Field(None, ge=0, description="ε₂ of (5.16): the values' relative spread")
-    xtol: float = Field(1e-7, ge=0, description="ε₃ of (5.16): the relative size of the simplex")
-    xatol: float | None = Field(None, ge=0, description="as in SciPy: the simplex's absolute size")
-    fatol: float | None = Field(None, ge=0, description="as in SciPy: the values' absolute spread")
-    stops_at: Literal["both", "either"] = Field("both", description="of `xatol` and `fatol`")
+    adaptive: bool = True
+    """If true, the steps use Gao and Han's coefficients, which depend on n, in place of the
+    standard ones.
+    """
+
+    ftol: float | None = Field(None, ge=0)
+    """The simplex has converged when the relative spread of its values is this small, which is ε₂
+    of (5.16). If you do not set it, it is 0, or 1e-7 with the thesis's constants and no `x0`.
+    """
+
+    xtol: float = Field(1e-7, ge=0)
+    """The simplex has also converged when its relative size is this small, which is ε₃ of (5.16).
+    """
+
+    xatol: float | None = Field(None, ge=0)
+    """SciPy's test of the simplex's absolute size. Setting this or `fatol` replaces the test of
+    `ftol` by SciPy's tests.
+    """
+
+    fatol: float | None = Field(None, ge=0)
+    """SciPy's test of the absolute spread of the simplex's values."""
+
+    stops_at: Literal["both", "either"] = "both"
+    """Whether `both` of SciPy's tests must be met, or `either` is enough, as in the later code of
+    the thesis's author.
+    """
+
     initial_simplex: tuple[tuple[float, ...], ...] | None = None
+    """The n + 1 vertices of the first simplex, one in each row. They replace any other start."""
 
     needs_box: ClassVar[bool] = False
 
