@@ -27,30 +27,55 @@ ChoiceName = Annotated[Name, AfterValidator(_without_separators)]
 
 
 class Level(Settings):
-    """One way to settle a choice: what it changes in the experiment."""
+    """One way to settle a choice, given as what it changes in the experiment.
 
-    options: dict[str, Options] = Field(
-        {}, description="Options by algorithm; null takes one back."
-    )
-    budget: Budget | None = Field(None, description="Another budget.")
-    population: Count | None = Field(None, description="Another population size.")
-    infeasible: Infeasible | None = Field(None, description="How infeasible runs are counted.")
-    control: bool = Field(False, description="It is our own change, and no reading of the work.")
+    The level `{}` changes nothing.
+    """
+
+    options: dict[str, Options] = {}
+    """Other options, by an algorithm's name or a pattern. The value `null` takes an option back."""
+
+    budget: Budget | None = None
+    """Another budget."""
+
+    population: Count | None = None
+    """Another population size."""
+
+    infeasible: Infeasible | None = None
+    """Whether runs that found no feasible point rank `last` or are `dropped`."""
+
+    control: bool = False
+    """If true, the level is a change of your own, and no reading of the paper."""
 
 
 class Question(Settings):
-    """An effect that is measured in every combination."""
+    """An effect that is measured in every combination of the choices."""
 
-    title: str = Field(description="A few words for the heading of its panel.")
-    measure: Literal["score", "evaluations", "success", "place", "shrinks"] = Field(
-        "score", description="What is compared between two sides, or else the place or the share."
-    )
-    algorithms: Names = Field((), description="Whose effect it is; by default the A-DVM colonies.")
-    rivals: Names = Field((), description="By default the rest, or each colony's plain twin.")
-    against: dict[str, str] = Field(
-        {}, description="Choices: each algorithm meets itself with these, in place of rivals."
-    )
-    problems: Names = Field((), description="The problems looked at; all by default.")
+    title: str
+    """A few words for the heading of its panel in a [`robustness` figure](#robustness-figure)."""
+
+    measure: Literal["score", "evaluations", "success", "place", "shrinks"] = "score"
+    """What is measured. `score` and `evaluations` give the rank-biserial correlation between the
+    two sides. `success` gives the gain in the share of runs that reach the target. `place` gives
+    the place by mean rank, and `shrinks` the share of a simplex's steps that shrink it; these two
+    have no second side.
+    """
+
+    algorithms: Names = ()
+    """The algorithms whose effect it is. Without it, they are the A-DVM colonies."""
+
+    rivals: Names = ()
+    """The algorithms that they are compared with. Without it, these are all the others, or each
+    A-DVM colony's plain form.
+    """
+
+    against: dict[str, str] = {}
+    """In place of `rivals`, levels of some choices, as in `{rotation: pointer}`. Each algorithm is
+    then compared with itself under those levels.
+    """
+
+    problems: Names = ()
+    """The problems that the question looks at. Without it, it looks at all."""
 
     @property
     def compares(self) -> bool:
@@ -96,14 +121,24 @@ def levels_of(text: str) -> dict[str, str]:
 
 
 class Crossing(Settings):
-    """An experiment, repeated with every combination of some choices."""
+    """An experiment that is repeated with every combination of some choices.
 
-    experiment: str = Field(description="The experiment whose settings the choices change.")
+    Runs that several combinations share are made once. Stand-ins and imported runs are not run
+    again, and stand-ins are left out of the effects.
+    """
+
+    experiment: str
+    """The experiment whose settings the choices change."""
+
     choices: dict[ChoiceName, Annotated[dict[ChoiceName, Level], Field(min_length=2)]] = Field(
-        min_length=1,
-        description="For each choice, its levels. A later choice overrides an earlier.",
+        min_length=1
     )
-    questions: dict[FileName, Question] = Field(min_length=1, description="The effects, by id.")
+    """The choices by name, each with two or more levels by name. Where two choices set the same
+    thing, the later one holds.
+    """
+
+    questions: dict[FileName, Question] = Field(min_length=1)
+    """The effects to measure, by an id of your choice."""
 
     _combinations: tuple[Combination, ...] = PrivateAttr(())
 

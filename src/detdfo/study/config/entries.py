@@ -33,34 +33,94 @@ DEFAULT_ACCURACIES = (1e-1, 1e-3, 1e-6)
 
 
 class Columns(Settings):
-    """For a CSV file of runs: the heading of each column, where it is not one that we know."""
+    """The headings of a CSV file of runs, where they are not ones that detdfo knows.
+
+    Each key names the heading of one column. [Imported runs](../exchange.md) lists the headings
+    that need no entry.
+    """
 
     problem: str | None = None
+    """The column that names the problem."""
+
     n: str | None = None
+    """The column with the number of variables."""
+
     instance: str | None = None
+    """The column with the instance of a suite's function."""
+
     algorithm: str | None = None
+    """The column that names the algorithm."""
+
     run: str | None = None
+    """The column with the number of the run."""
+
     evaluations: str | None = None
+    """The column with the evaluations made so far."""
+
     best: str | None = None
+    """The column with the best value so far."""
+
     error: str | None = None
+    """The column with that value's distance from the optimum, in place of `best`."""
+
     violation: str | None = None
+    """The column with the largest constraint violation."""
+
     status: str | None = None
+    """The column that says how the run ended."""
+
     ignore: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    """Columns that do not matter, although they could tell rows apart."""
 
 
 class Algorithm(Settings):
-    """A built-in method with options of its own, a user's solver, or runs made elsewhere."""
+    """A built-in method with options of its own, your own solver, or runs that were made elsewhere.
+
+    Give exactly one of `method`, `function` and `runs`.
+    """
 
     method: str | None = None
+    """The id of a [built-in method](methods.md)."""
+
     function: FunctionName | None = None
+    """Your solver, which is called as `solve(fun, lower, upper, budget, rng, **options)`."""
+
     runs: RunsPath | None = None
+    """[Runs made elsewhere](../exchange.md): a CSV file, or a folder or archive from COCO,
+    IOHprofiler or a CEC competition.
+    """
+
     select: str | None = None
+    """Which algorithm to read, if `runs` holds several. If you do not set it, it is this entry's
+    name.
+    """
+
     columns: Columns | None = None
+    """For a CSV file of `runs`, the headings of its columns."""
+
     where: Options = {}
+    """For a CSV file of `runs`, the value or the list of values that a row must have in some
+    columns, as in `{popsize: 50}`. Other rows are left out.
+    """
+
     options: Options = {}
+    """The method's options, or keyword arguments for your solver."""
+
     sweep: Options = {}
+    """Values to try for some options. In an entry named `mine`, `{F: [0.3, 0.9]}` makes the
+    algorithms `mine F=0.3` and `mine F=0.9`, and the name `mine` then stands for both. Several
+    options give every combination.
+    """
+
     label: Name | None = None
+    """What figures and tables call the algorithm, in place of its name. No two algorithms of an
+    experiment may share a label.
+    """
+
     files: tuple[File, ...] = ()
+    """Files that the algorithm uses [where detdfo cannot see it](../own-study.md#what-runs-again).
+    A change in one of them repeats its runs.
+    """
 
     @field_validator("method")
     @classmethod
@@ -121,20 +181,53 @@ class Algorithm(Settings):
 
 
 class OwnProblem(Settings):
-    """A user's problem."""
+    """A problem of your own: a Python function with bounds, and perhaps with constraints."""
 
     function: FunctionName
+    """The objective, which is called as `f(x, **options)` and returns one number."""
+
     n: Count | None = Field(None, le=MAX_VARIABLES)
+    """The number of variables. If you do not set it, it is the number of pairs in `bounds`."""
+
     bounds: tuple[tuple[Number, Number], ...]
+    """A finite `[lower, upper]` for each variable. With `n`, one pair may serve all."""
+
     constraints: Annotated[tuple[FunctionName, ...], BeforeValidator(as_list)] = ()
+    """One or more functions `g(x)`, each of which returns a number or a list. A point is feasible
+    where all these numbers are at most 0.
+    """
+
     integrality: tuple[bool, ...] | None = None
+    """Whether each variable must be an integer. One `true` or `false` may serve all. Without it,
+    all are continuous.
+    """
+
     optimum: Number | None = None
+    """The best possible value, if you know it. Targets, success rates and profiles need it."""
+
     maximize: bool = False
+    """If true, the algorithms look for the highest value. Results, tables and figures keep your
+    sign.
+    """
+
     x0: tuple[Number, ...] | None = None
+    """The point at which the algorithms start. One number may serve all variables."""
+
     true_function: FunctionName | None = None
+    """The objective without its noise. [Runs are scored](../own-study.md) by it, and the algorithms
+    never see it.
+    """
+
     options: Options = {}
+    """Keyword arguments for the function, and for each constraint that takes them."""
+
     label: Name | None = None
+    """What figures and tables call the problem, in place of its name."""
+
     files: tuple[File, ...] = ()
+    """Files that the problem uses [where detdfo cannot see it](../own-study.md#what-runs-again). A
+    change in one of them repeats its runs.
+    """
 
     @field_validator("bounds", mode="before")
     @classmethod
@@ -212,22 +305,71 @@ class OwnProblem(Settings):
 
 
 class Experiment(Settings):
-    """Every algorithm on every problem, once for each seed."""
+    """An experiment runs each of its algorithms on each of its problems, once for each seed."""
 
     description: str = ""
+    """A line about the experiment, for the reports."""
+
     algorithms: Patterns
+    """Names from the study's `algorithms`, ids of [built-in methods](methods.md), or
+    [patterns](../../config/README.md#patterns) for them.
+    """
+
     problems: Patterns
+    """Names from the study's `problems`, ids of [built-in problems](../problems.md), or
+    [patterns](../../config/README.md#patterns) for them.
+    """
+
     seeds: Count
+    """The number of runs of each algorithm on each problem. Their seeds are 0, 1, 2 and so on."""
+
     budget: Budget
+    """The most evaluations that a run may make. A formula may use the number of variables, as in
+    `1000*n` or `100*(n+1)`.
+    """
+
     target: Number | None = Field(None, ge=0)
+    """A run stops once its error, the distance in value from the known optimum, is this small. On a
+    problem with no known optimum, it uses the whole budget.
+    """
+
     population: Count | None = None
+    """One population size for the colonies (but not ABC-X), the swarms, `de`, `ga`, `cma-es` and
+    `pycma`. Other methods and your own solvers keep theirs.
+    """
+
     options: dict[str, Options] = {}
+    """Options for some algorithms, by name or pattern, as in `{"*-advm": {growth: 0}}`. An option
+    is taken from the last of these that sets it: the method's default, `population`, the
+    algorithm's own `options`, and then these in the order written.
+    """
+
     accuracies: tuple[Accuracy, ...] = DEFAULT_ACCURACIES
+    """The errors for which `runs.csv` gives the evaluations needed, and at which profiles are
+    drawn. If you do not set them, the defaults go down to `target`. Changing them needs no new
+    runs.
+    """
+
     counts: bool = False
+    """If true, `runs.csv` also gives how many steps of each kind the simplex methods took."""
+
     compact: bool = False
+    """If true, no [runtimes](../statistics.md#runtimes) and no quartiles are stored. The results
+    are then much smaller, but figures and tables cannot show these.
+    """
+
     timeout: Number | None = Field(None, gt=0)
+    """The seconds after which a run is ended, and counts as failed."""
+
     on_failure: Literal["stop", "record"] = "stop"
+    """What happens [when a run fails](../own-study.md#when-a-run-fails). With `stop`, the study
+    stops. With `record`, the failure is noted in the results, and the study goes on.
+    """
+
     stand_ins: Names = ()
+    """Algorithms that only stand in for the ones that a paper ran. They are marked †, and no
+    verdict rests on them.
+    """
 
     def is_stand_in(self, name: str, algorithm: Algorithm) -> bool:
         """Whether it takes the place of an original here, or does so wherever it runs."""

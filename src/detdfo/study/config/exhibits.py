@@ -4,8 +4,6 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import ClassVar, Literal
 
-from pydantic import Field
-
 from detdfo.errors import InputError, unknown
 from detdfo.study.config.entries import Experiment, Experiments
 from detdfo.study.config.fields import Names, Patterns, Settings
@@ -29,7 +27,8 @@ class ReadsResults(Settings):
 
 
 class Exhibit(ReadsResults):
-    section: str = Field("Results", description="The heading it stands under in the reports.")
+    section: str = "Results"
+    """The heading under which it stands in the reports."""
 
     def selected(self, key: Literal["algorithms", "problems"]) -> Names:
         """The names or patterns under this key; none if it shows all, or has no such key."""
@@ -39,8 +38,13 @@ class Exhibit(ReadsResults):
 class FilteredExhibit(Exhibit):
     """An exhibit of the chosen algorithms and problems, which each of its experiments must have."""
 
-    algorithms: Patterns | None = Field(None, description="Which algorithms; all by default.")
-    problems: Patterns | None = Field(None, description="Which problems; all by default.")
+    algorithms: Patterns | None = None
+    """The algorithms to show, in this order, by name or pattern. Only they are ranked and compared.
+    Without it, all are shown.
+    """
+
+    problems: Patterns | None = None
+    """The problems to show, in this order, by name or pattern. Without it, all are shown."""
 
     def check(self, experiments: Experiments) -> None:
         for name in self.experiments():
@@ -52,7 +56,8 @@ class FilteredExhibit(Exhibit):
 
 
 class OfOneExperiment(FilteredExhibit):
-    experiment: str = Field(description="The experiment whose results it shows.")
+    experiment: str
+    """The experiment whose results it shows."""
 
     def experiments(self) -> list[str]:
         return [self.experiment]

@@ -17,14 +17,21 @@ _SPLIT = "share them among figures with `problems`"
 
 
 class _Figure(Exhibit):
+    """Each figure has a `kind`, which decides what it shows and which further keys it takes.
+
+    [The gallery](../gallery.md) has an example of each kind, and [Scores and
+    tests](../statistics.md) defines the measures.
+    """
+
     model_config = ConfigDict(allow_inf_nan=False)
     needs_progress: ClassVar[bool] = False  # if so, it leaves out runs known only by their end
 
-    caption: str = Field("", description="What the figure is about. How to read it is added.")
+    caption: str = ""
+    """What the figure is about. The reports add to this how the figure is read."""
 
 
 class ExperimentFigure(_Figure, OfOneExperiment):
-    """A figure of one experiment's results, or of a part of them."""
+    """Most kinds of figure show the results of one experiment, or a part of them."""
 
     def _functions(self, experiment: Experiment) -> dict[str, list[str]]:
         return functions(self.problems or experiment.problems)
@@ -36,24 +43,32 @@ def _check_room(count: int, limit: int, noun: str, cure: str) -> None:
 
 
 class _PanelPerProblem(ExperimentFigure):
-    floor: PositiveFloat | None = Field(
-        None,
-        description="Smaller distances to the optimum are drawn at this one. "
-        "Default: the experiment's target, or else chosen for each problem.",
-    )
+    floor: PositiveFloat | None = None
+    """The lowest error on the logarithmic axis. Smaller errors are drawn there. If you do not set
+    it, it is the experiment's target, or else [it is chosen for each problem](../figures.md).
+    """
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         _check_room(len(self._functions(experiment)), MAX_PANELS, "problems", _SPLIT)
 
 
 class Convergence(_PanelPerProblem):
-    """Distance to the optimum against evaluations: a panel a problem, a line an algorithm."""
+    """The error against the evaluations, with a line for each algorithm.
+
+    Each problem has a panel, and there is room for 15.
+    """
 
     needs_progress = True
     kind: Literal["convergence"] = "convergence"
-    statistic: Literal["mean", "median"] = Field("mean", description="Taken over feasible runs.")
-    x_scale: Literal["log", "linear"] = Field("log", description="Scale of the evaluations.")
-    band: bool = Field(False, description="Shade the quartiles of the runs around each line.")
+
+    statistic: Literal["mean", "median"] = "mean"
+    """What a line shows of the runs. It is taken over those that are feasible."""
+
+    x_scale: Literal["log", "linear"] = "log"
+    """The scale of the axis of evaluations."""
+
+    band: bool = False
+    """If true, the range between the runs' quartiles is shaded around each line."""
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         super().check_experiment(name, experiment)
@@ -62,18 +77,25 @@ class Convergence(_PanelPerProblem):
 
 
 class BoxPlots(_PanelPerProblem):
-    """Where the runs ended: a panel a problem, a box an algorithm."""
+    """Box plots of the errors at which the runs ended, with a box for each algorithm.
+
+    Each problem has a panel, and there is room for 15.
+    """
 
     kind: Literal["distribution"] = "distribution"
 
 
 class Winners(ExperimentFigure):
-    """Each algorithm's share of the best means, and radar plots of its rank by group."""
+    """How often each algorithm has the best mean, and radar plots of its rank in groups of
+    problems.
+    """
 
     kind: Literal["winners"] = "winners"
-    group_by: Literal["problem", "family", "property", "dimension"] = Field(
-        "dimension", description="What a spoke of the radar plots stands for."
-    )
+
+    group_by: Literal["problem", "family", "property", "dimension"] = "dimension"
+    """How the problems are grouped. Each group is a spoke of the radar plots, which have room for
+    16.
+    """
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         if self.group_by == "problem":
@@ -82,25 +104,33 @@ class Winners(ExperimentFigure):
 
 
 class MeanRanks(ExperimentFigure):
-    """Mean ranks over the problems, with Nemenyi's critical difference."""
+    """Each algorithm's mean rank over the problems, with Friedman's test.
+
+    Nemenyi's critical difference shows how far apart two ranks must be to differ significantly.
+    """
 
     kind: Literal["mean-ranks"] = "mean-ranks"
-    alpha: float = Field(0.05, ge=1e-4, le=0.5, description="The level of the tests.")
+
+    alpha: float = Field(0.05, ge=1e-4, le=0.5)
+    """The significance level of the tests."""
 
 
 class Profile(_Figure, FilteredExhibit):
     """What data profiles and performance profiles share."""
 
     needs_progress = True
-    experiment: str | Annotated[Names, Field(min_length=1)] = Field(
-        description="The experiment, or several side by side."
-    )
-    accuracies: Annotated[tuple[PositiveFloat, ...], Field(min_length=1)] | None = Field(
-        None,
-        description="Distances to the optimum that count as solved, from the experiment's "
-        "`accuracies`. Default: all if pooled, else up to four spread over them.",
-    )
-    pool: bool = Field(False, description="One panel for all accuracies, instead of one each.")
+
+    experiment: str | Annotated[Names, Field(min_length=1)]
+    """The experiment whose results it shows. Several are drawn side by side."""
+
+    accuracies: Annotated[tuple[PositiveFloat, ...], Field(min_length=1)] | None = None
+    """The errors at which a run counts as solved, chosen from the experiment's `accuracies`. If you
+    do not set them, a pooled figure takes all, and any other takes up to four that are spread over
+    them.
+    """
+
+    pool: bool = False
+    """If true, all accuracies are counted together in one panel. Otherwise each has its own."""
 
     def experiments(self) -> list[str]:
         return [self.experiment] if isinstance(self.experiment, str) else list(self.experiment)
@@ -116,34 +146,54 @@ class Profile(_Figure, FilteredExhibit):
 
 
 class DataProfile(Profile):
-    """Moré and Wild's share of cases solved within a budget."""
+    """Moré and Wild's data profile: the share of runs that are solved within each budget.
+
+    [Profiles](../statistics.md#profiles) says what is counted.
+    """
 
     kind: Literal["data-profile"] = "data-profile"
 
 
 class PerformanceProfile(Profile):
-    """Dolan and Moré's share of cases solved within a factor of the fastest algorithm."""
+    """Dolan and Moré's performance profile, which compares each algorithm with the fastest.
+
+    It shows the share of runs that are solved within each multiple of the fastest algorithm's
+    evaluations. [Profiles](../statistics.md#profiles) says what is counted.
+    """
 
     kind: Literal["performance-profile"] = "performance-profile"
 
 
 class Ecdf(ExperimentFigure):
-    """COCO's runtime distribution: the share of targets reached, against evaluations / n."""
+    """COCO's runtime distribution: the share of targets reached, against evaluations / n.
+
+    Each number of variables n has a panel. [Runtimes](../statistics.md#runtimes) defines the
+    targets. No restarts are simulated, so a line ends at the budget.
+    """
 
     needs_progress = True
     kind: Literal["ecdf"] = "ecdf"
-    groups: bool = Field(False, description="A row of panels for each group of functions.")
+
+    groups: bool = False
+    """If true, each group of functions has a row of panels."""
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         check_runtimes(name, experiment, ())
 
 
 class Scaling(ExperimentFigure):
-    """The expected running time against the number of variables: a panel for each function."""
+    """The expected running time against the number of variables.
+
+    Each function has a panel, and there is room for 24.
+    """
 
     needs_progress = True
     kind: Literal["scaling"] = "scaling"
-    accuracy: Accuracy | None = Field(None, description="Default: the finest that is recorded.")
+
+    accuracy: Accuracy | None = None
+    """The error that a run must reach. If you do not set it, it is the finest that the experiment
+    records.
+    """
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         check_runtimes(name, experiment, [self.accuracy] if self.accuracy else [])
@@ -153,31 +203,43 @@ class Scaling(ExperimentFigure):
 
 
 class Sweep(ExperimentFigure):
-    """Performance against a swept option, beside that of the other algorithms."""
+    """How an algorithm's performance depends on one option, with the others as level lines."""
 
     kind: Literal["sweep"] = "sweep"
-    algorithm: str = Field(description="The algorithm that has the `sweep`.")
-    option: str | None = Field(None, description="The swept option. Default: the first.")
-    measure: Literal["targets", "rank"] | None = Field(
-        None, description="Default: the share of targets reached, if every optimum is known."
-    )
+
+    algorithm: str
+    """The algorithm that has the `sweep`."""
+
+    option: str | None = None
+    """The swept option to put on the axis. If you do not set it, it is the first."""
+
+    measure: Literal["targets", "rank"] | None = None
+    """Whether performance is the share of `targets` reached, or the mean `rank`. If you do not set
+    it, it is `targets`, unless an optimum is unknown.
+    """
 
 
 class Overview(_Figure):
-    """Published against reproduced values, and the verdicts on each published table."""
+    """Published against reproduced values, and the verdicts on each published table.
+
+    The study must have a `replication`.
+    """
 
     needs_replication = True
     kind: Literal["overview"] = "overview"
 
 
 class Robustness(_Figure):
-    """Each question's effect in every combination of the open choices, with those marked below."""
+    """Specification curves: an effect in every combination of the choices that a paper leaves open.
+
+    The choices of each combination are marked beneath it.
+    """
 
     needs_replication = True
     kind: Literal["robustness"] = "robustness"
-    questions: Annotated[Names, Field(min_length=1, max_length=5)] = Field(
-        description="Questions of `replication.robustness`, a panel each."
-    )
+
+    questions: Annotated[Names, Field(min_length=1, max_length=5)]
+    """The ids of [questions](#questions) under `replication.robustness`. Each has a panel."""
 
 
 class Effects(_Figure):
@@ -194,7 +256,7 @@ class Effects(_Figure):
 
 
 class Methods(_Figure):
-    """Sketches of A-DVM, g-NM and the augmented Lagrangian."""
+    """Sketches of the thesis's three methods: A-DVM, g-NM and the augmented Lagrangian."""
 
     kind: Literal["methods"] = "methods"
 

@@ -42,29 +42,85 @@ AnyExhibit = TypeVar("AnyExhibit", bound=Exhibit)
 
 
 class Caps(Settings):
-    """Upper limits on every experiment, for a rehearsal."""
+    """Upper limits on every experiment, for a quick rehearsal of a large study."""
 
     seeds: Count = MAX_RUNS
+    """The most seeds that any experiment runs."""
+
     budget: Count = MAX_BUDGET
+    """The most evaluations in any run."""
 
 
 class Study(Settings):
-    """Experiments, and the figures, tables and verdicts to be made from them."""
+    """A study: some experiments, and the figures, tables and verdicts to be made from them.
+
+    Beside these keys, any config file may have `include`, which names a file or a list of files to
+    start from. The file's own keys are laid over theirs: mappings merge, and other values replace.
+    Two included files may not set the same key.
+    """
 
     title: str = "A comparison of derivative-free optimizers"
+    """The title of the reports."""
+
     output: Path = Path()
+    """The folder for everything that the study writes, relative to the working folder."""
+
     toy: bool = False
+    """If true, every output is marked as coming from a toy run, which is too small to show
+    anything.
+    """
+
     caps: Caps | None = None
+    """Limits on the seeds and the budget of every experiment, such as `{seeds: 3, budget: 400}`.
+    Setting them implies `toy`.
+    """
+
     seeds_per_job: Count = 100
+    """The most runs that one job makes. Use 1 for a costly objective, so that its runs are spread
+    over the cores. It changes no result, unless your own code keeps state from one run to the next.
+    """
+
     constants: Constants = "thesis"  # so that a study which does not say keeps its numbers
+    """The option `constants` of every built-in method. `thesis` keeps the thesis's fixed penalties
+    and stopping tests. `scaled` [fits them to each
+    problem](../algorithms.md#scaled-or-as-in-the-thesis), which makes the methods stronger rivals.
+    A run is then the one that `minimize` makes: on your own problem with integers, a repeated point
+    costs no evaluation.
+    """
+
     algorithms: dict[Name, Algorithm] = {}
+    """Algorithms of your own, by name. A built-in method with its default options needs no entry
+    here.
+    """
+
     problems: dict[Name, OwnProblem] = {}
+    """Problems of your own, by name. A built-in problem needs no entry here."""
+
     experiments: dict[FileName, Experiment] = Field(min_length=1)
+    """The experiments, by name. The name is also that of the experiment's folder of results."""
+
     style: OutputStyle = OutputStyle()
+    """How all figures and tables look, and the formats in which they are written."""
+
     figures: dict[FileName, FigureSpec] = {}
+    """The figures, by name. The name `demo` gives `figures/figure-demo.pdf` and `.png`. Without
+    this key, each experiment gets [the figures that suit it](../figures.md). `{}` gives none.
+    """
+
     tables: dict[FileName, TableSpec] = {}
+    """The tables, by name. The name `demo` gives `tables/table-demo.tex` and `.csv`. Without this
+    key, each experiment gets [the tables that suit it](../tables.md). `{}` gives none.
+    """
+
     replication: ReplicationSpec | None = None
+    """A paper's numbers and claims, which are then [judged against the
+    results](../own-replication.md).
+    """
+
     article: ArticlePath | None = None
+    """The template of [an article](../article.md) that opens the reports. Without one, they open
+    with a summary of the results.
+    """
 
     _source: ConfigSource = PrivateAttr(ConfigSource(Path("config"), {}))
 

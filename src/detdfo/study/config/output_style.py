@@ -33,12 +33,37 @@ def _colour(value: object) -> str:
 
 
 class OutputStyle(Settings):
+    """How all figures and tables look. Changing it repeats no run."""
+
     width: Annotated[float, BeforeValidator(_inches)] = FULL_WIDTH
+    """The width of figures and tables, from 6 to 60 cm. Write it with one of the units `cm`, `mm`,
+    `in` and `pt`, as in `8.5cm`.
+    """
+
     font: Name = "sans-serif"
+    """The font of figures: `sans-serif`, `serif`, `monospace`, or the name of an installed font. A
+    table takes the font of your paper.
+    """
+
     font_size: Number = Field(8, ge=5, le=24)
+    """The size of titles and of the names of axes, in points. Ticks and legends have seven eighths
+    of it, and notes five sixths.
+    """
+
     colors: dict[Name, Annotated[str, BeforeValidator(_colour)]] = {}
+    """A colour for any algorithm, written as `"#d55e00"` with the quotes, or by a name such as
+    `navy`.
+    """
+
     notes: Literal["figure", "caption", "none"] = "figure"
+    """Where the notes go: below the `figure` or table, into its `caption`, or nowhere (`none`). The
+    reports print each figure's caption.
+    """
+
     formats: Annotated[tuple[Format, ...], BeforeValidator(as_list)] = ()
+    """Further files to write. Figures can also be `svg`, whose text can be edited, and `tiff` at
+    600 dpi. Tables can also be Markdown (`md`). The other four formats are always written.
+    """
 
     @property
     def figure_formats(self) -> list[str]:

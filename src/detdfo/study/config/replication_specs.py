@@ -18,12 +18,19 @@ NEGLIGIBLE = 0.2  # an effect of this size wins 60 of 100 comparisons between tw
 
 
 class Range(Settings):
-    """Limits on a count or a share."""
+    """Limits on a count or a share, such as `{min: 1}`. Give at least one of the four."""
 
-    min: float | None = Field(None, description="At least this.")
-    max: float | None = Field(None, description="At most this.")
-    above: float | None = Field(None, description="More than this.")
-    below: float | None = Field(None, description="Less than this.")
+    min: float | None = None
+    """The number must be at least this."""
+
+    max: float | None = None
+    """The number must be at most this."""
+
+    above: float | None = None
+    """The number must be greater than this."""
+
+    below: float | None = None
+    """The number must be less than this."""
 
     @model_validator(mode="after")
     def _can_pass_and_fail(self) -> Self:
@@ -50,9 +57,14 @@ class Range(Settings):
 
 
 class Check(Settings):
-    """One part of the rule that decides a claim."""
+    """A check is one part of the rule that decides a claim.
 
-    problems: Names = Field((), description="The problems looked at; all by default.")
+    Each has a `kind`, which decides what it tests and which further keys it takes. A claim is
+    reported with the effect size of its first check.
+    """
+
+    problems: Names = ()
+    """The problems that the check looks at. Without it, it looks at all of the experiment's."""
 
     def sides(self) -> tuple[Names, Names]:
         """The `algorithms` and the `rivals` that it names, if it has those keys."""
@@ -63,32 +75,49 @@ class Check(Settings):
 
 
 class CountedCheck(Check):
-    count: Range | None = Field(None, description="On how many problems; all by default.")
+    count: Range | None = None
+    """On how many of the problems the check must hold. Without it, it must hold on all."""
 
 
 class TallyLimits(Settings):
-    gains: Range | None = Field(None, description="Pairs won by their first member.")
-    losses: Range | None = Field(None, description="Pairs won by their second member.")
-    lead: Range | None = Field(None, description="Gains minus losses.")
+    """Limits on the outcomes of a `pairs` check."""
+
+    gains: Range | None = None
+    """Limits on the number of times that the first of a pair is significantly better."""
+
+    losses: Range | None = None
+    """Limits on the number of times that the second of a pair is significantly better."""
+
+    lead: Range | None = None
+    """Limits on the gains minus the losses."""
 
 
 class PairsCheck(Check):
-    """Count the significant gains and losses within pairs of algorithms."""
+    """It holds if the significant gains and losses within pairs of algorithms are within limits.
+
+    Give at least one of `net_gain`, `overall`, `each_problem` and `gains_where_missed`.
+    """
 
     kind: Literal["pairs"]
-    pairs: tuple[tuple[str, str], ...] = Field(
-        (), description="(new, old) pairs; by default every A-DVM colony and its plain twin."
-    )
-    net_gain: bool = Field(False, description="Gains must outnumber losses by a sign test.")
-    overall: TallyLimits = Field(
-        TallyLimits(), description="Limits on the counts over all problems."
-    )
-    each_problem: TallyLimits = Field(
-        TallyLimits(), description="Limits on the counts of every problem."
-    )
-    gains_where_missed: Range | None = Field(
-        None, description="Share of gains among the pairs whose old member ever misses the target."
-    )
+
+    pairs: tuple[tuple[str, str], ...] = ()
+    """The pairs, each written as `[new, old]`. Without it, each A-DVM colony is paired with its
+    plain form.
+    """
+
+    net_gain: bool = False
+    """If true, the gains must outnumber the losses by a one-sided sign test."""
+
+    overall: TallyLimits = TallyLimits()
+    """Limits on the counts over all problems together."""
+
+    each_problem: TallyLimits = TallyLimits()
+    """Limits on the counts of each problem."""
+
+    gains_where_missed: Range | None = None
+    """Limits on the share of gains, among the comparisons in which the old algorithm ever misses
+    the target.
+    """
 
     @model_validator(mode="after")
     def _can_fail(self) -> Self:
@@ -102,17 +131,38 @@ class PairsCheck(Check):
 
 
 class EffectCheck(CountedCheck):
-    """The interval of the effect between two groups of algorithms shows a gain, a loss or none."""
+    """It holds if the interval of the effect between two groups of algorithms lies where claimed.
+
+    A pair that always ties counts as an effect of 0, but ties alone cannot rule out a gain. Give at
+    most one of `pooled`, `count` and `share`.
+    """
 
     kind: Literal["effect"]
-    claimed: Literal["gain", "loss", "no-loss", "none"] = Field(description="For `algorithms`.")
-    algorithms: Names = Field((), description="By default, the A-DVM colonies.")
-    rivals: Names = Field((), description="By default the rest, or each colony's plain twin.")
-    negligible: float = Field(NEGLIGIBLE, ge=0, lt=1, description="A smaller effect is none.")
-    pooled: bool = Field(False, description="One effect over all problems, not one for each.")
-    share: float | None = Field(
-        None, gt=0, le=1, description="On what share of the problems where not all runs tie."
-    )
+
+    claimed: Literal["gain", "loss", "no-loss", "none"]
+    """What is claimed for `algorithms`. For a `gain` the interval must lie above 0, and for a
+    `loss` below 0. For `no-loss` it must lie above minus `negligible`, and for `none` within plus
+    or minus that.
+    """
+
+    algorithms: Names = ()
+    """The algorithms that the claim is about. Without it, they are the A-DVM colonies."""
+
+    rivals: Names = ()
+    """The algorithms that they are compared with. Without it, these are all the others, or each
+    A-DVM colony's plain form.
+    """
+
+    negligible: float = Field(NEGLIGIBLE, ge=0, lt=1)
+    """An effect below this size counts as none. An algorithm with an effect of 0.2 wins 60 of 100
+    comparisons between two runs.
+    """
+
+    pooled: bool = False
+    """If true, there is one effect over all problems, and not one for each."""
+
+    share: float | None = Field(None, gt=0, le=1)
+    """On what share of the problems the check must hold, among those where not all runs tie."""
 
     @model_validator(mode="after")
     def _one_scope(self) -> Self:
@@ -122,78 +172,122 @@ class EffectCheck(CountedCheck):
 
 
 class BeatsCheck(CountedCheck):
-    """Some algorithms beat all their rivals."""
+    """It holds if some algorithms beat all their rivals."""
 
     kind: Literal["beats"]
-    algorithms: Names = Field((), description="The winners claimed; by default all but the rivals.")
-    rivals: Names = Field((), description="Whom they must beat; by default all the others.")
-    who: Literal["each", "any", "leader"] = Field(
-        "each", description="Each of them, any one, or the one with the lowest mean."
-    )
+
+    algorithms: Names = ()
+    """The algorithms that are claimed to win. Without it, they are all but the rivals."""
+
+    rivals: Names = ()
+    """The algorithms that they must beat. Without it, these are all the others."""
+
+    who: Literal["each", "any", "leader"] = "each"
+    """Which of `algorithms` must beat the rivals: `each` of them, `any` one, or the `leader`, which
+    has the lowest mean.
+    """
 
 
 class PlaceCheck(CountedCheck):
-    """One of some algorithms is among the first by a statistic."""
+    """It holds if one of some algorithms is among the first places."""
 
     kind: Literal["place"]
-    algorithms: Names = Field(min_length=1, description="The best of these is placed.")
-    statistic: Literal["mean", "best"] = Field("mean", description="What is ranked.")
-    top: int = Field(1, ge=1, description="The last place that passes.")
-    strict: bool = Field(False, description="Whether a tied rival counts as ahead.")
+
+    algorithms: Names = Field(min_length=1)
+    """The algorithms, of which the best one is placed."""
+
+    statistic: Literal["mean", "best"] = "mean"
+    """The statistic of the runs by which the algorithms are placed."""
+
+    top: int = Field(1, ge=1)
+    """The last place that passes."""
+
+    strict: bool = False
+    """If true, a tie with a rival does not confirm the place, and leaves the claim open."""
 
 
 class OmnibusCheck(CountedCheck):
-    """The algorithms differ, by Friedman's test with seeds as blocks."""
+    """It holds if the algorithms differ significantly, by Friedman's test with seeds as blocks."""
 
     kind: Literal["omnibus"]
 
 
 class SuccessRateCheck(CountedCheck):
-    """Enough algorithms have a success rate within limits."""
+    """It holds if enough algorithms have a success rate within limits."""
 
     kind: Literal["success-rate"]
-    algorithms: Names = Field((), description="The algorithms looked at; all by default.")
-    rate: Range = Field(description="Limits on the share of runs that reach the target.")
-    solvers: Range | None = Field(None, description="How many must meet them; all by default.")
+
+    algorithms: Names = ()
+    """The algorithms that the check looks at. Without it, it looks at all."""
+
+    rate: Range
+    """Limits on the share of an algorithm's runs that reach the target."""
+
+    solvers: Range | None = None
+    """How many of the algorithms must be within those limits. Without it, all must be."""
 
 
 class MoreSuccessesCheck(CountedCheck):
-    """The most successful of some algorithms succeeds more than the most successful rival."""
+    """It holds if the best of some algorithms reaches the target more often than the best rival."""
 
     kind: Literal["more-successes"]
-    algorithms: Names = Field(min_length=1, description="The winners claimed.")
-    rivals: Names = Field((), description="Their rivals; by default all the others.")
-    significant: bool = Field(True, description="Whether the lead must pass Fisher's test.")
+
+    algorithms: Names = Field(min_length=1)
+    """The algorithms that are claimed to win."""
+
+    rivals: Names = ()
+    """The algorithms that they are compared with. Without it, these are all the others."""
+
+    significant: bool = True
+    """If true, the lead must pass a one-sided Fisher test."""
 
 
 class WeakestFamilyCheck(Check):
-    """An algorithm's mean rank is worst on one family of problems."""
+    """It holds if an algorithm's mean place is worst on one family of problems.
+
+    Algorithms that tie take their best place.
+    """
 
     kind: Literal["weakest-family"]
-    algorithm: str = Field(description="The algorithm ranked.")
-    family: str = Field(description="The family on which it should rank worst.")
+
+    algorithm: str
+    """The algorithm that is placed."""
+
+    family: str
+    """The family on which it is claimed to do worst."""
 
     def named_algorithms(self) -> Iterable[str]:
         return [self.algorithm]
 
 
 class StepShareCheck(Check):
-    """Some kinds of simplex step make up a share of others, over all runs."""
+    """It holds if some kinds of simplex step make up a certain share of others, over all runs."""
 
     kind: Literal["step-share"]
-    steps: Names = Field(min_length=1, description="The count columns in the numerator.")
-    among: Names = Field(min_length=1, description="The count columns in the denominator.")
-    share: Range = Field(description="Limits on their ratio.")
+
+    steps: Names = Field(min_length=1)
+    """The columns of `runs.csv` whose counts are added up for the numerator."""
+
+    among: Names = Field(min_length=1)
+    """The columns of `runs.csv` whose counts are added up for the denominator."""
+
+    share: Range
+    """Limits on the ratio."""
 
 
 class AttainableCheck(Check):
-    """Claimed values do not lie below the optima. It can contradict a claim, but not confirm it."""
+    """It rules a claim out if a claimed value lies below its problem's optimum.
+
+    It can contradict a claim, but never confirms one.
+    """
 
     kind: Literal["attainable"]
-    values: dict[str, float] = Field(min_length=1, description="The value claimed on each problem.")
-    tolerance: float = Field(
-        1e-4, ge=0, description="How far below is forgiven, in relative terms."
-    )
+
+    values: dict[str, float] = Field(min_length=1)
+    """The value that is claimed on each problem."""
+
+    tolerance: float = Field(1e-4, ge=0)
+    """How far below the optimum a value may lie, as a share of the optimum."""
 
 
 CheckSpec = Annotated[
@@ -212,92 +306,198 @@ CheckSpec = Annotated[
 
 
 class Overlay(Settings):
-    """Another experiment's runs, used in place of those with the same algorithm and problem."""
+    """An overlay puts another experiment's runs in place of some of an experiment's own.
 
-    runs: str = Field(description="The experiment that supplies the runs.")
-    algorithms: Names = Field((), description="Take only these algorithms; all by default.")
-    problems: dict[str, str] = Field(
-        {}, description="For a problem, the problem of that experiment which takes its place."
-    )
+    For example, `{runs: other}` replaces every run for which the experiment `other` has the same
+    algorithm and problem.
+    """
+
+    runs: str
+    """The experiment that supplies the runs."""
+
+    algorithms: Names = ()
+    """The algorithms whose runs are taken. Without it, all are."""
+
+    problems: dict[str, str] = {}
+    """For any problem, the problem of the supplying experiment that takes its place."""
 
 
 class OnRuns(Settings):
     """Something that is decided on one experiment's runs."""
 
-    experiment: str = Field(description="The experiment that decides or repeats it.")
-    overlay: Overlay | None = Field(None, description="Runs to take from another experiment.")
+    experiment: str
+    """The experiment whose runs it is judged against."""
+
+    overlay: Overlay | None = None
+    """Runs to take from another experiment instead."""
 
     def reads(self, experiment: str) -> bool:
         return experiment in (self.experiment, self.overlay and self.overlay.runs)
 
 
 class Claim(OnRuns):
-    statement: str = Field(description="What is claimed, in a sentence.")
-    section: str = Field("", description="Where the source makes the claim.")
-    test: TestName = Field(
-        "mann-whitney", description="How two algorithms are compared; Wilcoxon pairs by seed."
-    )
-    measure: Literal["score", "evaluations", "success"] = Field(
-        "score", description="What is compared: the value, the cost of the target, or reaching it."
-    )
-    infeasible: Infeasible = Field("last", description="Such runs rank last, or are dropped.")
-    checks: tuple[CheckSpec, ...] = Field(min_length=1, description="All of these must hold.")
-    caveat: str = Field("", description="A limit of the rule, shown beside the verdict.")
-    tables: Names = Field((), description="The source's tables on it; by default the experiment's.")
+    """A statement that the paper makes, with the checks that decide it."""
+
+    statement: str
+    """What is claimed, in a sentence."""
+
+    section: str = ""
+    """Where the paper makes the claim."""
+
+    test: TestName = "mann-whitney"
+    """How two algorithms are compared. Wilcoxon's test pairs the runs by seed, and Mann and
+    Whitney's does not.
+    """
+
+    measure: Literal["score", "evaluations", "success"] = "score"
+    """What is compared: each run's final `score`, the `evaluations` that it needed to reach the
+    target, or its `success` in reaching it.
+    """
+
+    infeasible: Infeasible = "last"
+    """Whether runs that found no feasible point rank `last` or are `dropped`."""
+
+    checks: tuple[CheckSpec, ...] = Field(min_length=1)
+    """The checks, all of which must hold."""
+
+    caveat: str = ""
+    """A limit of this rule, which is shown beside the verdict."""
+
+    tables: Names = ()
+    """The published tables that bear on the claim. Without it, they are those that are compared
+    with its experiment.
+    """
 
 
 class Reading(Settings):
-    description: str = Field(description="How this reading differs from the main one.")
-    experiment: str = Field(description="The experiment that it reads differently.")
-    overlay: Overlay = Field(description="The runs made under this reading.")
-    cells: bool = Field(True, description="Whether published numbers can be compared with them.")
+    """Another way to interpret the paper, in one respect that no option expresses.
+
+    The experiment's claims are judged again with this reading's runs. To vary options, use
+    [`robustness`](#robustness).
+    """
+
+    description: str
+    """How this reading differs from the main one."""
+
+    experiment: str
+    """The experiment that it reads differently."""
+
+    overlay: Overlay
+    """The runs that were made under this reading."""
+
+    cells: bool = True
+    """If true, the published numbers are also compared with these runs."""
 
 
 class Departure(Settings):
-    """A place where the runs follow the source's tables and not its text."""
+    """A place where the study follows the paper's tables, and not its text.
 
-    written: str = Field(description="What the text says.")
-    run: str = Field(description="What the tables point to.")
-    experiment: str = Field(description="The experiment whose published numbers test it.")
-    without: Overlay = Field(description="The same runs, but following the text in this place.")
-    split: Literal["problems", "algorithms"] = Field(
-        "problems", description="What is halved: one half to choose on, and one to hold out."
-    )
+    The published numbers are compared with the runs both with and without the departure.
+    """
+
+    written: str
+    """What the paper's text says."""
+
+    run: str
+    """What the study does, because the tables point to it."""
+
+    experiment: str
+    """The experiment whose published numbers test the departure."""
+
+    without: Overlay
+    """The same runs, but following the text in this one place."""
+
+    split: Literal["problems", "algorithms"] = "problems"
+    """What is divided into [two halves](../readings.md#two-readings), one to choose the reading on
+    and one to test it.
+    """
 
 
 class PublishedFile(OnRuns):
-    """A CSV file of published numbers, or one table in it."""
+    """A CSV file of published numbers, or some of the tables in it.
 
-    kind: Literal[
-        "summary", "literature", "success", "friedman", "ranking", "wilcoxon", "steps"
-    ] = Field(description="The file's layout, which also chooses the rule.")
-    file: ConfigPath = Field(description="The CSV file.")
-    tables: Names = Field((), description="The tables to take from it; all by default.")
-    runs: int = Field(30, ge=2, description="The number of runs behind a published value.")
-    values: Literal["value", "error"] | None = Field(
-        None, description="Whether the statistics are of f, the default, or of the error f − f*."
-    )
-    digits: int | None = Field(
-        None, ge=1, description="Significant digits, if the table drops trailing zeros."
-    )
-    decimals: int = Field(12, description="The last decimal place printed.")
-    algorithm: str = Field("", description="The algorithm tabulated, if the file names none.")
-    steps: dict[str, Names] = Field({}, description="For steps: each operation's count columns.")
-    quoted: Names = Field((), description="Algorithms whose numbers it took from other authors.")
-    unranked_above: float = Field(
-        0.8, description="For ranking: no ranking is printed if a larger share ties for first."
-    )
+    The file has a column `problem`, and may have `table`, `n` and `note`. Without `table`, the
+    file's name is used. The column `algorithm` may be left out if the experiment has only one.
+    [Replicating a paper](../own-replication.md) says how to type the numbers.
+    """
+
+    kind: Literal["summary", "literature", "success", "friedman", "ranking", "wilcoxon", "steps"]
+    """What the file holds. This decides its further columns, and the rule by which its numbers are
+    judged.
+
+    - `summary` has `algorithm`, and any of `mean`, `median`, `std`, `best` and `worst`.
+    - `literature` has the same, with `method` in place of `algorithm`. Its column `reference` marks
+      a row that is quoted from other authors.
+    - `success` has `algorithm` and `success_percent`.
+    - `friedman` has `p_value`.
+    - `ranking` has `rank`, `algorithm` (empty if the problem is unranked) and `tie_star`.
+    - `wilcoxon` has `algorithm` and `significant`.
+    - `steps` has `operation` and `mean_accepted_steps`.
+    """
+
+    file: ConfigPath
+    """The CSV file."""
+
+    tables: Names = ()
+    """The tables to take from the file. Without it, all are taken."""
+
+    runs: int = Field(30, ge=2)
+    """The number of runs behind each published number."""
+
+    values: Literal["value", "error"] | None = None
+    """Whether the statistics are of the objective's `value` f, or of the `error` f − f*. If you do
+    not set it, they are taken for values, but a file that looks like errors is refused.
+    """
+
+    digits: int | None = Field(None, ge=1)
+    """The table's number of significant digits, if it drops trailing zeros. Otherwise each number
+    has the digits that it shows.
+    """
+
+    decimals: int = 12
+    """The last decimal place that the table prints. Smaller differences never count."""
+
+    algorithm: str = ""
+    """For `wilcoxon`, the algorithm that was tested against each of the others. For `steps`, the
+    algorithm whose steps were counted.
+    """
+
+    steps: dict[str, Names] = {}
+    """For `steps`, the columns of `runs.csv` that add up to each operation of the file."""
+
+    quoted: Names = ()
+    """Algorithms whose numbers the paper took from other authors. These numbers are counted apart.
+    """
+
+    unranked_above: float = 0.8
+    """For `ranking`, the paper leaves a problem unranked if a larger share of the algorithms than
+    this ties for first.
+    """
 
 
 class Exclusion(Settings):
-    """Published values that cannot be compared. A filter left out matches everything."""
+    """Published numbers that cannot be compared, such as those printed in the wrong column.
 
-    reason: str = Field(description="Why, as shown beside each value.")
-    tables: Names = Field((), description="Their tables.")
-    problems: Names = Field((), description="Their problems.")
-    algorithms: Names = Field((), description="Their algorithms.")
-    statistics: Names = Field((), description="Their statistics.")
-    notes: Names = Field((), description="Flags in the file's note column; * is a wildcard.")
+    A number is excluded if it matches all the lists that you give. In them, `*` is a wildcard.
+    """
+
+    reason: str
+    """Why they cannot be compared. It is shown beside each number."""
+
+    tables: Names = ()
+    """The tables in which they stand."""
+
+    problems: Names = ()
+    """The problems that they are about."""
+
+    algorithms: Names = ()
+    """The algorithms that they are about."""
+
+    statistics: Names = ()
+    """The statistics that they give, such as `std`."""
+
+    notes: Names = ()
+    """What the file's column `note` says about them."""
 
 
 class _Reference(NamedTuple):
@@ -310,22 +510,58 @@ class _Reference(NamedTuple):
 
 
 class ReplicationSpec(ReadsResults):
-    name: str = Field(description="What the reports call the work, such as 'the thesis'.")
-    citation: str = Field(description="Its full reference.")
-    hardware: str = Field("", description="The machine that it used, for the archive's provenance.")
-    method: Names = Field((), description="Paragraphs for the reports on how it was repeated.")
-    cell_level: float = Field(0.01, gt=0, lt=1, description="A number differs below this p-value.")
-    claim_level: float = Field(0.05, gt=0, lt=1, description="Significance level of the claims.")
-    published: tuple[PublishedFile, ...] = Field((), description="The published numbers.")
-    not_comparable: tuple[Exclusion, ...] = Field((), description="Those that cannot be right.")
-    claims: dict[str, Claim] = Field({}, description="The claims, by id.")
-    as_written: dict[str, tuple[Overlay, ...]] = Field(
-        {}, description="For an experiment that departs from the text, the runs that follow it."
-    )
-    departures: dict[str, Departure] = Field({}, description="Those departures, one by one.")
-    readings: dict[str, Reading] = Field({}, description="Other readings of an ambiguous method.")
-    controls: dict[str, Claim] = Field({}, description="Claims of our own that isolate a cause.")
-    robustness: dict[FileName, Crossing] = Field({}, description="Open choices, to be crossed.")
+    """A paper's numbers and claims, which are judged against the study's results.
+
+    [Replicating a paper](../own-replication.md) goes through an example.
+    """
+
+    name: str
+    """What the reports call the paper, such as `the thesis`."""
+
+    citation: str
+    """The paper's full reference."""
+
+    hardware: str = ""
+    """The machine that the paper used. It is recorded in the archive."""
+
+    method: Names = ()
+    """Paragraphs for the reports on how you repeated the paper."""
+
+    cell_level: float = Field(0.01, gt=0, lt=1)
+    """A published number differs from the runs if its p-value is below this."""
+
+    claim_level: float = Field(0.05, gt=0, lt=1)
+    """The significance level at which claims are judged."""
+
+    published: tuple[PublishedFile, ...] = ()
+    """The files of published numbers."""
+
+    not_comparable: tuple[Exclusion, ...] = ()
+    """Published numbers that are left out of the comparison."""
+
+    claims: dict[str, Claim] = {}
+    """The paper's claims, by an id of your choice."""
+
+    as_written: dict[str, tuple[Overlay, ...]] = {}
+    """For each experiment that departs from the paper's text, the overlays that undo its
+    departures.
+    """
+
+    departures: dict[str, Departure] = {}
+    """Those departures one by one, by name."""
+
+    readings: dict[str, Reading] = {}
+    """Other readings of the paper, by name."""
+
+    controls: dict[str, Claim] = {}
+    """Claims of your own, such as those that isolate a cause. They are counted apart from the
+    paper's.
+    """
+
+    robustness: dict[FileName, Crossing] = {}
+    """Choices that the paper leaves open, in groups by name. Every combination within a group is
+    run.
+    """
 
     @model_validator(mode="after")
     def _questions_differ(self) -> Self:

@@ -41,9 +41,20 @@ SUBJECTS = {  # of each kind's default caption
 
 
 class _Table(Exhibit):
+    """Each table has a `kind`, which decides what it shows and which further keys it takes.
+
+    [The gallery](../gallery.md) has an example of each kind, and [Scores and
+    tests](../statistics.md) defines the measures. All text is plain and not LaTeX, so write `10⁻⁸`,
+    `≤` or `α` as they are.
+    """
+
     kind: str
-    caption: str = Field("", description="What the table shows. Each kind has a default.")
-    notes: tuple[str, ...] = Field((), description="Remarks to add to the table's own notes.")
+
+    caption: str = ""
+    """What the table shows. Each kind has a caption that is used if you give none."""
+
+    notes: tuple[str, ...] = ()
+    """Remarks to print below the table, beside its own notes."""
 
     def default_caption(self) -> str:
         noun = "experiment" if len(self.experiments()) == 1 else "experiments"
@@ -51,38 +62,53 @@ class _Table(Exhibit):
 
 
 class ExperimentTable(_Table, OfOneExperiment):
-    """A table of one experiment's results, or of a part of them."""
+    """Most kinds of table show the results of one experiment, or a part of them."""
 
 
 class ProblemsTable(ExperimentTable):
-    """Facts about each problem, read from the problem itself."""
+    """The definition of each problem, as read from the problem itself."""
 
     kind: Literal["problems"]
-    columns: tuple[Fact, ...] = Field(
-        ("n", "box", "optimum"), min_length=1, description="The facts to show."
-    )
-    family: str | None = Field(None, description="Keep only the problems of this family.")
+
+    columns: tuple[Fact, ...] = Field(("n", "box", "optimum"), min_length=1)
+    """The facts to show, each in a column."""
+
+    family: str | None = None
+    """If it is set, only the problems of this family are shown."""
 
 
 class SummaryTable(ExperimentTable):
-    """Mean, median, standard deviation, best and worst, with a block for each problem."""
+    """The mean, median, standard deviation, best and worst of the runs' final values.
+
+    Each problem has a block of rows, which also gives the share of feasible runs.
+    """
 
     kind: Literal["summary"]
-    digits: int = Field(6, ge=1, le=17, description="Significant digits.")
-    zero_below: float = Field(0, ge=0, description="Smaller magnitudes are shown as 0.")
-    show: Literal["value", "distance"] | None = Field(
-        None, description="By default, the distance to the optimum on the standard suites only."
-    )
-    bold: Literal["mean", "all"] = Field(
-        "all", description="Embolden the row with the lowest mean, or each lowest statistic."
-    )
+
+    digits: int = Field(6, ge=1, le=17)
+    """The number of significant digits."""
+
+    zero_below: float = Field(0, ge=0)
+    """Numbers of a smaller magnitude than this are shown as 0."""
+
+    show: Literal["value", "distance"] | None = None
+    """Whether to show the objective's `value`, or its `distance` from the optimum, which is the
+    error. If you do not set it, it is `distance` on the standard suites and `value` elsewhere.
+    """
+
+    bold: Literal["mean", "all"] = "all"
+    """What is set in bold: the row with the lowest `mean`, or the lowest value of `all` statistics,
+    each by itself.
+    """
 
 
 class PairwiseTable(ExperimentTable):
-    """A triangle of p-values for each problem."""
+    """A test between every two algorithms, as a triangle of p-values for each problem."""
 
     kind: Literal["pairwise"]
-    test: TestName = Field("mann-whitney", description="The test; wilcoxon pairs runs by seed.")
+
+    test: TestName = "mann-whitney"
+    """The test. Wilcoxon's pairs the runs by seed, and Mann and Whitney's does not."""
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         if len(set(self.algorithms or experiment.algorithms)) < 2:
@@ -90,7 +116,7 @@ class PairwiseTable(ExperimentTable):
 
 
 class FriedmanTable(ExperimentTable):
-    """Whether the algorithms differ at all, on each problem."""
+    """Whether the algorithms differ at all on each problem, by Friedman's test, with Kendall's W."""
 
     kind: Literal["friedman"]
 
@@ -99,11 +125,17 @@ class SuccessTable(ExperimentTable):
     """How often each algorithm reaches the optimum of each problem."""
 
     kind: Literal["success"]
-    show: Literal["percent", "count"] = Field("percent", description="How to give solved runs.")
-    tolerance: float | None = Field(
-        None, gt=0, description="The distance that counts as solved; the target by default."
-    )
-    relative: bool = Field(False, description="Measure the distance as a share of |optimum|.")
+
+    show: Literal["percent", "count"] = "percent"
+    """Whether the successful runs are given in percent or as a count."""
+
+    tolerance: float | None = Field(None, gt=0)
+    """The error within which a run counts as a success. If you do not set it, it is the
+    experiment's target.
+    """
+
+    relative: bool = False
+    """If true, `tolerance` is multiplied by the optimum's magnitude, unless that is below 1e-9."""
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         if self.relative and self.tolerance is None:
@@ -116,18 +148,24 @@ class RankingTable(ExperimentTable):
     """The algorithms with the lowest mean scores on each problem."""
 
     kind: Literal["ranking"]
-    places: int = Field(5, ge=1, description="How many places to show.")
-    blank_above: float = Field(
-        0.8, gt=0, le=1, description="Leave a problem unranked if a larger share ties for first."
-    )
+
+    places: int = Field(5, ge=1)
+    """How many places to show."""
+
+    blank_above: float = Field(0.8, gt=0, le=1)
+    """A problem is left unranked if a larger share of the algorithms than this ties for first."""
 
 
 class VersusTable(ExperimentTable):
-    """One algorithm against each of the others: better, worse or neither."""
+    """On which problems one algorithm is better or worse than each of the others."""
 
     kind: Literal["versus"]
-    algorithm: str = Field(description="The algorithm that meets all the others.")
-    test: TestName = Field("wilcoxon", description="The test; wilcoxon pairs runs by seed.")
+
+    algorithm: str
+    """The algorithm that is tested against each of the others."""
+
+    test: TestName = "wilcoxon"
+    """The test. Wilcoxon's pairs the runs by seed, and Mann and Whitney's does not."""
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         require("algorithm", [self.algorithm], experiment.algorithms, f"in experiment {name!r}")
@@ -136,35 +174,52 @@ class VersusTable(ExperimentTable):
 
 
 class ErrorsTable(VersusTable):
-    """As in CEC's papers: mean ± deviation of the error, tests against one, and mean ranks."""
+    """The table of CEC's papers: the mean ± the standard deviation of the final error.
+
+    The signs +, = and − give tests against one algorithm, and a last row gives mean ranks.
+    """
 
     kind: Literal["errors"]  # type: ignore[assignment]
-    test: TestName = Field("mann-whitney", description="The test; wilcoxon pairs runs by seed.")
-    digits: int = Field(3, ge=1, le=17, description="Significant digits of the mean.")
-    zero_below: float = Field(1e-8, ge=0, description="Errors up to this, or the target, are 0.")
+    test: TestName = "mann-whitney"
+
+    digits: int = Field(3, ge=1, le=17)
+    """The number of significant digits of the mean."""
+
+    zero_below: float = Field(1e-8, ge=0)
+    """Errors up to this, or up to the experiment's target if that is larger, count as 0."""
 
 
 class ErtTable(ExperimentTable):
-    """Expected running times, with a row for each function."""
+    """[Expected running times](../statistics.md#runtimes), with a row for each function."""
 
     kind: Literal["ert"]
-    accuracies: tuple[Accuracy, ...] = Field(
-        (), description="Distances to the optimum; by default the experiment's first and last."
-    )
+
+    accuracies: tuple[Accuracy, ...] = ()
+    """The errors that a run must reach. If you do not set them, they are the first and the last of
+    the experiment's.
+    """
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:
         check_runtimes(name, experiment, self.accuracies)
 
 
 class BudgetsTable(_Table, FilteredExhibit):
-    """The share of COCO's targets reached within each of some budgets, by dimension."""
+    """The share of COCO's targets that is reached within each of some budgets, for each n."""
 
     kind: Literal["budgets"]
-    experiment: Patterns = Field(description="The experiment, or several to set together.")
-    budgets: tuple[PositiveFloat, ...] = Field(
-        (), description="Evaluations / n; by default powers of ten, and the whole budget."
-    )
-    algorithm: str | None = Field(None, description="The algorithm to test against the others.")
+
+    experiment: Patterns
+    """The experiment whose results it shows, or several. Algorithms that ran on the same problems
+    are compared.
+    """
+
+    budgets: tuple[PositiveFloat, ...] = ()
+    """The budgets, in evaluations / n. If you do not set them, they are the powers of ten and the
+    whole budget.
+    """
+
+    algorithm: str | None = None
+    """An algorithm to test against each of the others."""
 
     def experiments(self) -> list[str]:
         return _distinct(self.experiment)
@@ -179,7 +234,7 @@ class BudgetsTable(_Table, FilteredExhibit):
 
 
 class StepsTable(ExperimentTable):
-    """The accepted simplex steps of each kind. The experiment needs `counts: true`."""
+    """How many simplex steps of each kind were accepted. The experiment needs `counts: true`."""
 
     kind: Literal["steps"]
 
@@ -189,27 +244,43 @@ class StepsTable(ExperimentTable):
 
 
 class DesignsTable(ExperimentTable):
-    """The best point found on each problem, with its constraint values and its gap."""
+    """The best point found on each problem, with its constraint values and its error."""
 
     kind: Literal["designs"]
-    algorithms: None = Field(None, description="Not a choice: only the overall best is stored.")
+
+    algorithms: None = None
+    """This key cannot be set here, since only the best point of all algorithms is stored."""
 
 
 class Contrast(Settings):
-    """Pairs of algorithms that differ in one respect. Each contrast is one Holm family."""
+    """Pairs of algorithms that differ in one respect. Holm's correction covers each contrast."""
 
-    title: str = Field(description="What the pairs differ in.")
-    experiment: str = Field(description="Where the first of each pair ran.")
-    against: str | None = Field(None, description="Where the second ran, if elsewhere.")
-    pairs: tuple[tuple[str, str], ...] = Field(min_length=1, description="[algorithm, baseline].")
+    title: str
+    """What the two algorithms of each pair differ in."""
+
+    experiment: str
+    """The experiment in which the first algorithm of each pair ran."""
+
+    against: str | None = None
+    """The experiment in which the baselines ran, if it is another one."""
+
+    pairs: tuple[tuple[str, str], ...] = Field(min_length=1)
+    """The pairs, each written as `[algorithm, baseline]`."""
 
 
 class ContrastTable(_Table):
-    """Effect sizes of chosen pairs on each problem, within or across experiments."""
+    """Effect sizes for chosen pairs of algorithms, with a column for each problem.
+
+    The two algorithms of a pair may come from different experiments.
+    """
 
     kind: Literal["contrast"]
-    contrasts: tuple[Contrast, ...] = Field(min_length=1, description="The groups of pairs.")
-    test: TestName = Field("mann-whitney", description="The test; wilcoxon pairs runs by seed.")
+
+    contrasts: tuple[Contrast, ...] = Field(min_length=1)
+    """The groups of pairs."""
+
+    test: TestName = "mann-whitney"
+    """The test. Wilcoxon's pairs the runs by seed, and Mann and Whitney's does not."""
 
     def experiments(self) -> list[str]:
         return _distinct(name for c in self.contrasts for name in (c.experiment, c.against))
@@ -223,15 +294,33 @@ class ContrastTable(_Table):
 
 
 class TargetsTable(_Table):
-    """The share of log-spaced distances to the optimum that the runs reach, as in COCO."""
+    """The share of targets that the runs have reached at their end, in one or more experiments.
+
+    As in COCO, the targets are errors that are evenly spaced on a logarithmic scale. Every problem
+    needs a known optimum.
+    """
 
     kind: Literal["targets"]
-    columns: dict[str, str] = Field(min_length=1, description="Heading: experiment.")
-    algorithm: str | None = Field(None, description="The algorithm to test against the others.")
-    algorithms: Patterns | None = Field(None, description="Which algorithms; all by default.")
-    easiest: float = Field(1e2, gt=0, description="The largest distance.")
-    hardest: float = Field(1e-8, gt=0, description="The smallest distance.")
-    targets: int = Field(51, ge=2, le=10_000, description="How many distances.")
+
+    columns: dict[str, str] = Field(min_length=1)
+    """The experiment that each column shows, by the column's heading."""
+
+    algorithm: str | None = None
+    """An algorithm to test against each of the others by Wilcoxon's test. Runs are paired by
+    problem and seed, or by function if there are instances.
+    """
+
+    algorithms: Patterns | None = None
+    """The algorithms to show, one in each row. Without it, all are shown."""
+
+    easiest: float = Field(1e2, gt=0)
+    """The largest error that is a target."""
+
+    hardest: float = Field(1e-8, gt=0)
+    """The smallest error that is a target."""
+
+    targets: int = Field(51, ge=2, le=10_000)
+    """The number of targets."""
 
     @model_validator(mode="after")
     def _descending(self) -> Self:
@@ -248,25 +337,49 @@ class TargetsTable(_Table):
 
 
 class LiteratureBlock(Settings):
-    """The published results on one problem, and the runs to set beside them."""
+    """One block of a `literature` table: the published results on a problem, and runs beside them."""
 
-    listed: str = Field(description="The `problem` of the rows to take from the source.")
-    problem: str = Field(description="The problem whose optimum they must not lie below.")
-    title: str | None = Field(None, description="The heading; the problem's id by default.")
-    variants: tuple[str, ...] = Field((), description="Problems that could give lower values.")
-    algorithms: ExpandedNames = Field(description="The study's algorithms to show.")
-    runs: dict[str, str] = Field(min_length=1, description="Experiment: problem, for those rows.")
+    listed: str
+    """The block takes those rows of the source whose column `problem` has this value."""
+
+    problem: str
+    """The problem whose optimum the published values should not lie below."""
+
+    title: str | None = None
+    """The block's heading. If you do not set it, it is the problem's id."""
+
+    variants: tuple[str, ...] = ()
+    """Other problems that could give lower values, such as the same design with fewer constraints.
+    """
+
+    algorithms: ExpandedNames
+    """The study's algorithms to show beside the published ones."""
+
+    runs: dict[str, str] = Field(min_length=1)
+    """Where the runs of those algorithms are: a problem for each experiment."""
 
 
 class LiteratureTable(_Table):
-    """Published results beside the study's, with impossible values marked."""
+    """Published results beside the study's, with impossible values marked.
+
+    A published value is marked if it lies below the optimum of its listing's `problem` by a unit of
+    its last digit or more. A printed 0 is taken as exact. The mark names the nearest of the
+    listing's `variants` that could give the value. The CSV file has that variant, or `none`, in the
+    column `best_needs` and its like.
+    """
 
     kind: Literal["literature"]
-    source: ConfigPath = Field(description="A CSV file of published results.")
-    credit: str = Field(description="Where the published results come from.")
-    listings: tuple[LiteratureBlock, ...] = Field(
-        min_length=1, description="A block for each problem."
-    )
+
+    source: ConfigPath
+    """A CSV file of published results. It has the columns `problem`, `method` and `best`, and may
+    have `reference`, `mean`, `worst`, `std` and `median`.
+    """
+
+    credit: str
+    """Where the published results come from."""
+
+    listings: tuple[LiteratureBlock, ...] = Field(min_length=1)
+    """The blocks of the table, one for each problem."""
 
     def experiments(self) -> list[str]:
         return _distinct(name for listing in self.listings for name in listing.runs)
