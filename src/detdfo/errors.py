@@ -1,4 +1,4 @@
-"""The errors that detdfo raises on purpose."""
+"""The exceptions that detdfo raises on purpose, and its warning."""
 
 import difflib
 from collections.abc import Iterable
@@ -7,27 +7,55 @@ MOST_CHOICES_LISTED = 40
 
 
 class DetdfoError(Exception):
-    """Base of every error whose message is meant for the user."""
+    """The base of all of detdfo's exceptions. Its message names the cause and the cure."""
 
 
 class InputError(DetdfoError, ValueError):
-    """An argument, option or config value that cannot be used."""
+    """An argument, option, config value or file cannot be used.
+
+    Examples
+    --------
+    >>> import detdfo
+    >>> detdfo.minimize(sum, [(0, 1)], method="de", options={"population": 1})
+    Traceback (most recent call last):
+        ...
+    detdfo.errors.InputError: de option 'population' is 1, but it should be greater than ...
+    """
 
 
 class WorkerError(DetdfoError, RuntimeError):
-    """A worker process died, or raised an exception that could not be brought back."""
+    """A worker process died, or raised an exception that could not be sent back from there."""
 
 
 class EvaluationTimeoutError(WorkerError, TimeoutError):
-    """An evaluation took longer than `timeout`, and was ended."""
+    """An evaluation took longer than `timeout`, and was ended. The message names its point."""
 
 
 class ConstraintSizeError(InputError):
-    """A constraint returned another number of values than before."""
+    """A constraint returned another number of values than it did before, or the wrong shape."""
 
 
 class CheckpointError(DetdfoError, OSError):
-    """A checkpoint could not be written."""
+    """A checkpoint could not be written, as when the disk is full.
+
+    A file that is refused because it belongs to another run raises an `InputError` instead.
+    """
+
+
+class DetdfoWarning(RuntimeWarning):
+    """A run went on, but there is a reason to doubt its result.
+
+    For example, a checkpoint could not be checked, a variable could not be sent to the workers, or
+    `constraint_tol` is too coarse for a constraint.
+
+    Examples
+    --------
+    To make every such doubt an exception:
+
+    >>> import warnings
+    >>> import detdfo
+    >>> warnings.simplefilter("error", detdfo.DetdfoWarning)
+    """
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:

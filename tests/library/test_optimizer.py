@@ -58,7 +58,7 @@ def test_its_signature_has_the_arguments_of_minimize():
     assert list(theirs)[:2] == ["fun", "bounds"] and next(iter(ours)) == "bounds"
     assert ours.keys() - theirs.keys() == {"n_constraints"} and "workers" not in ours
     assert ours["method"].default == theirs["method"].default == "hybrid"
-    assert all(f"\n        {name}: " in minimize.__doc__ for name in theirs)
+    assert all(f"\n    {name} : " in minimize.__doc__ for name in theirs)
 
 
 def test_nan_marks_a_failure():

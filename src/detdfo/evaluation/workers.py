@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from detdfo.errors import WorkerError
+from detdfo.errors import DetdfoWarning, WorkerError
 from detdfo.evaluation.black_box import BlackBox
 from detdfo.evaluation.failure import Failure, attempt
 from detdfo.evaluation.parcel import Parcel, PointFunction, Reply
@@ -75,7 +75,7 @@ class RemoteWorkers(Workers):
     def pass_on_warnings(self, reply: Reply) -> None:
         for warning in sorted(set(reply.warnings) - self._warned):
             self._warned.add(warning)
-            warnings.warn(warning, RuntimeWarning, stacklevel=1)
+            warnings.warn(warning, DetdfoWarning, stacklevel=1)
 
 
 class Processes(RemoteWorkers):

@@ -5,16 +5,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import wraps
 from os import PathLike
-from typing import Any, Literal, ParamSpec, TypeVar, get_type_hints
+from typing import Any, Concatenate, Literal, ParamSpec, TypeVar, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from detdfo.errors import unknown
 from detdfo.evaluation.scoring import FEASIBLE
 
 P = ParamSpec("P")
 A = TypeVar("A")
 R = TypeVar("R")
+S = TypeVar("S")
 
 
 @dataclass(kw_only=True)
@@ -77,6 +79,28 @@ def spread(fields: Callable[P, A]) -> Callable[[Callable[[A], R]], Callable[P, R
 
         result = get_type_hints(function)["return"]
         vars(call)["__signature__"] = inspect.signature(fields).replace(return_annotation=result)
+        return call
+
+    return decorate
+
+
+def spread_init(
+    fields: Callable[P, A],
+) -> Callable[[Callable[[S, A], None]], Callable[Concatenate[S, P], None]]:
+    """As `spread`, for an `__init__`. An unknown argument is refused with the nearest name."""
+    signature = inspect.signature(fields)
+
+    def decorate(init: Callable[[S, A], None]) -> Callable[Concatenate[S, P], None]:
+        @wraps(init)
+        def call(self: S, /, *args: P.args, **kwargs: P.kwargs) -> None:
+            if strangers := sorted(kwargs.keys() - signature.parameters):
+                kind = f"argument of {type(self).__name__}"
+                raise unknown(kind, strangers[0], signature.parameters)
+            init(self, fields(*args, **kwargs))
+
+        this = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+        parameters = [this, *signature.parameters.values()]
+        vars(call)["__signature__"] = signature.replace(parameters=parameters)
         return call
 
     return decorate

@@ -5,28 +5,27 @@ objective hands its points to `ask` and waits for `tell`. Only one thread runs a
 """
 
 import hashlib
-import inspect
 import logging
 import threading
 import time
 import weakref
 from collections.abc import Sequence
 from queue import SimpleQueue
-from typing import Any, NoReturn, Self
+from typing import NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeResult
 
-from detdfo.errors import InputError, unknown
+from detdfo.errors import InputError
 from detdfo.evaluation.black_box import BlackBox, Evaluation
 from detdfo.evaluation.constraints import Constraint
 from detdfo.evaluation.parcel import PointFunction
 from detdfo.evaluation.values import LAST_DIGITS, as_floats
 from detdfo.evaluation.workers import Arrivals, Workers
-from detdfo.library.arguments import MinimizeArguments, OptimizerArguments
+from detdfo.library.arguments import MinimizeArguments, OptimizerArguments, spread_init
 from detdfo.library.checks import read_count
 from detdfo.library.request import Request
+from detdfo.library.result_types import Result
 from detdfo.library.session import Session
 from detdfo.native.arrays import Matrix, Vector
 
@@ -40,31 +39,39 @@ log = logging.getLogger("detdfo")
 
 
 class Optimizer:
-    """Asks for the points that `minimize` would evaluate, and is told their values.
+    """A run of `minimize` whose evaluations you make yourself, as in a lab or a job queue.
 
-    >>> with Optimizer([(-5, 5)] * 2, max_evals=500, rng=0) as optimizer:
+    You call `ask` for the next points, and `tell` with their values. The points are those that
+    `minimize` would evaluate. With a `checkpoint`, the process may exit between the two calls, and
+    an `Optimizer` with the same arguments goes on from there. Use it in a `with` block, or call
+    `close` when you leave a run unfinished.
+
+    The arguments that are not described here are those of `minimize`.
+
+    Parameters
+    ----------
+    batch_size : int
+        The most points that `ask` returns.
+    n_constraints : int
+        How many constraint values you will give `tell` for each point.
+    constraints : constraint or list of constraints
+        Further constraints, as for `minimize`. They are functions that are called in this process,
+        so they should be cheap.
+
+    Examples
+    --------
+    >>> import detdfo
+    >>> with detdfo.Optimizer([(-5, 5)] * 2, max_evals=500, rng=0) as optimizer:
     ...     while not optimizer.done:
     ...         points = optimizer.ask()
     ...         optimizer.tell([abs(x - 1).sum() for x in points])
     >>> optimizer.result.nfev
     500
-
-    Args:
-        bounds: As in `minimize`.
-        batch_size: The most points that `ask` returns.
-        n_constraints: How many values g ≤ 0 `tell` gets for each point.
-        constraints: Functions that are called in this process, so they should be cheap.
-
-    The other arguments are those of `minimize`.
     """
 
-    __signature__ = inspect.signature(OptimizerArguments)
-
-    def __init__(self, bounds: Any = None, **settings: Any) -> None:
-        accepted = self.__signature__.parameters
-        if strangers := sorted(settings.keys() - accepted):
-            raise unknown("argument of Optimizer", strangers[0], accepted)
-        given = vars(OptimizerArguments(bounds, **settings))
+    @spread_init(OptimizerArguments)
+    def __init__(self, arguments: OptimizerArguments) -> None:
+        given = vars(arguments)
         self._m = read_count("n_constraints", given.pop("n_constraints") or None) or 0
         self._exchange = exchange = _Exchange(self._m)
         self._request = Request(MinimizeArguments(exchange.objective, **given))
@@ -72,7 +79,7 @@ class Optimizer:
             told = Constraint(exchange.constraints, -np.inf, 0.0, size=self._m)
             self._request.constraints.append(told)
             self._request.n_told = self._m
-        self._result: OptimizeResult | None = None
+        self._result: Result | None = None
         self._close = weakref.finalize(self, exchange.end_thread)
         self._close.atexit = False
         self._start()
@@ -94,7 +101,10 @@ class Optimizer:
 
     @property
     def pending(self) -> Matrix | None:
-        """The points that were asked for and not yet told, perhaps by an earlier process."""
+        """The points that were asked for and not yet told, or `None` if there are none.
+
+        With a checkpoint, an earlier process may have asked for them.
+        """
         self._catch_up()
         if self._points is None:
             return None
@@ -102,13 +112,21 @@ class Optimizer:
         return self._points.copy() if self._was_asked or is_on_file else None
 
     @property
-    def result(self) -> OptimizeResult:
-        """What `minimize` would return, or the result so far."""
+    def result(self) -> Result:
+        """The `Result` that `minimize` would return, or the result so far."""
         self._catch_up()
-        return self._result or self._session.result_so_far()
+        result = self._result or self._session.result_so_far()
+        assert result, "the run was set up before __init__ returned"
+        return result
 
     def ask(self) -> Matrix:
-        """The next points to evaluate, one a row: at least 1 and at most `batch_size`."""
+        """Give the next points to evaluate. All earlier ones must have been told.
+
+        Returns
+        -------
+        ndarray
+            The points, one in each row. There is at least one, and at most `batch_size`.
+        """
         points = self._awaited("ask")
         if self._was_asked:
             raise InputError(
@@ -125,12 +143,18 @@ class Optimizer:
         *,
         points: ArrayLike | None = None,
     ) -> None:
-        """Report on the `pending` points, in their order, or on some of them.
+        """Report the values of the `pending` points, or of some of them.
 
-        Args:
-            values: Shape (k,). NaN marks an evaluation that failed.
-            constraints: Shape (k, n_constraints). A point is feasible where all are ≤ 0.
-            points: Shape (k, n): the pending points that the values are for, in any order.
+        Parameters
+        ----------
+        values : array_like
+            The objective's value at each of k points. NaN marks an evaluation that failed.
+        constraints : array_like
+            The constraints' values, in the shape (k, `n_constraints`). A point is feasible where
+            all are at most 0.
+        points : array_like
+            The pending points that the values are for, in the shape (k, n) and in any order. They
+            must have kept 15 digits. Without them, the values are for all pending points, in order.
         """
         awaited = self._awaited("tell")
         if points is None and self.pending is None:
@@ -148,7 +172,7 @@ class Optimizer:
             self._note_asked(self._awaited("tell"))
 
     def close(self) -> None:
-        """End the run's thread and release its checkpoint. `result` stays."""
+        """End the run and release its checkpoint. You can still read `result`."""
         self._close()
         self._points, self._is_running = None, False
 
@@ -225,7 +249,7 @@ class _Exchange(Workers):
         self._f, self._g = 0.0, np.zeros(m)  # as told, for the point that is being completed
 
     def start_thread(self, session: Session) -> None:
-        self.asked: SimpleQueue[Matrix | OptimizeResult | BaseException] = SimpleQueue()
+        self.asked: SimpleQueue[Matrix | Result | BaseException] = SimpleQueue()
         self.told: SimpleQueue[tuple[list[int], Vector, Matrix] | None] = SimpleQueue()
         self._thread = threading.Thread(target=self._execute, args=(session,), daemon=True)
         self._thread.start()

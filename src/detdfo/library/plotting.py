@@ -26,11 +26,25 @@ LEAST_EVALUATIONS_FOR_LOG = 1000
 
 
 def plot(run: Mapping[str, object] | str | os.PathLike[str]) -> "Figure":
-    """Draw the best value against the evaluations, and return the Matplotlib figure.
+    """Draw the best value of a run against its evaluations.
 
-    Args:
-        run: A result of `minimize`, or the path of a checkpoint, whose run may still be going. A
-            checkpoint also gives f against each variable, with failed and infeasible points marked.
+    Parameters
+    ----------
+    run : Result, str or path
+        A result of `minimize`, or the path of a checkpoint, whose run may still be going on. A
+        checkpoint gives more: every evaluation is shown, also against each variable, and failed and
+        infeasible points are marked.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which you can save, or show in a notebook.
+
+    Examples
+    --------
+    >>> import detdfo
+    >>> result = detdfo.minimize(lambda x: x @ x, [(-5, 9)] * 2, max_evals=100, rng=0)
+    >>> detdfo.plot(result).savefig("run.png")
     """
     if isinstance(run, str | os.PathLike):
         return _plot_checkpoint(read_checkpoint(Path(run).expanduser()))

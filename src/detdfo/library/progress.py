@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
 from detdfo.errors import InputError
 from detdfo.evaluation.evaluator import Evaluator
 from detdfo.evaluation.values import with_sign
+from detdfo.library.result_types import IntermediateResult
 
 
-def read_callback(callback: object) -> Callable[[OptimizeResult], bool] | None:
+def read_callback(callback: object) -> Callable[[IntermediateResult], bool] | None:
     """A callback in either of SciPy's forms, as a function that says whether to stop."""
     if callback is None:
         return None
@@ -24,7 +24,7 @@ def read_callback(callback: object) -> Callable[[OptimizeResult], bool] | None:
     except ValueError:  # some built-ins have no signature
         wants_result = False
 
-    def should_stop(best: OptimizeResult) -> bool:
+    def should_stop(best: IntermediateResult) -> bool:
         try:
             answer = callback(intermediate_result=best) if wants_result else callback(best.x)
         except StopIteration:

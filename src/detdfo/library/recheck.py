@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detdfo.errors import ConstraintSizeError
+from detdfo.errors import ConstraintSizeError, DetdfoWarning
 from detdfo.evaluation.black_box import BlackBox, EvaluationTable
 from detdfo.evaluation.checkpoint import Checkpoint
 from detdfo.evaluation.failure import Failure
@@ -107,7 +107,7 @@ class Recheck:
 
     def _warn(self, text: str) -> None:
         message = f"the checkpoint {self.checkpoint.path} {text}."
-        warnings.warn(message, RuntimeWarning, stacklevel=1)
+        warnings.warn(message, DetdfoWarning, stacklevel=1)
 
 
 def _rounding(values: Matrix, best: int) -> Vector:

@@ -1,10 +1,9 @@
-"""A run as SciPy's `OptimizeResult`, and whether it may claim success."""
+"""A run as a `Result`, and whether it may claim success."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
 from detdfo.evaluation.constraints import ConstraintSet
 from detdfo.evaluation.evaluator import Evaluator
@@ -12,6 +11,7 @@ from detdfo.evaluation.scoring import curve_grid
 from detdfo.evaluation.stopping import Stop
 from detdfo.evaluation.values import with_sign
 from detdfo.library.request import Request
+from detdfo.library.result_types import IntermediateResult, Result
 from detdfo.native.arrays import Matrix
 from detdfo.optimizers.box import INFINITE
 from detdfo.optimizers.solve import Outcome, outcome_of
@@ -40,7 +40,7 @@ LEAST_ITERATIONS = 20  # before that largest violation says anything
 
 def result_of(
     run: Evaluator, stop: Stop, request: Request, first_failure: str | None, notes: Sequence[str]
-) -> OptimizeResult:
+) -> Result:
     """`first_failure` is a line of summary, and then a traceback."""
     status, remark = _verdict(run, stop, request.solver.is_local)
     sentences = [ENDINGS[stop] + remark]
@@ -56,7 +56,7 @@ def result_of(
         )
     history = _history(outcome_of(run), run.budget)
     history[:, 1] = with_sign(history[:, 1], request.maximize)
-    return OptimizeResult(
+    return Result(
         **best_so_far(run, request),
         nfail=run.failures,
         first_failure=traceback or None,
@@ -68,10 +68,9 @@ def result_of(
     )
 
 
-def best_so_far(run: Evaluator, request: Request) -> OptimizeResult:
-    """What a callback gets."""
+def best_so_far(run: Evaluator, request: Request) -> IntermediateResult:
     best = run.best
-    return OptimizeResult(
+    return IntermediateResult(
         x=request.scale.to_variables(best.x) if best.found_at >= 0 else np.full(run.n, np.nan),
         fun=with_sign(best.f, request.maximize),
         fun_se=best.standard_error if request.solver.is_noisy else None,

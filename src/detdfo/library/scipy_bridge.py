@@ -7,13 +7,14 @@ from numbers import Real
 from typing import Any, cast
 
 import numpy as np
-from scipy.optimize import OptimizeResult, OptimizeWarning
+from scipy.optimize import OptimizeWarning
 
 from detdfo.errors import unknown
 from detdfo.library.api import minimize
 from detdfo.library.arguments import MinimizeArguments
 from detdfo.library.checks import MAX_COUNT, read_count, read_start
 from detdfo.library.request import EVALUATIONS_PER_VARIABLE
+from detdfo.library.result_types import Result
 from detdfo.optimizers.registry import get_method
 from detdfo.problems.custom import read_bounds
 
@@ -27,12 +28,37 @@ UNUSED = ("jac", "hess", "hessp")
 TOLERANCES = ("xatol", "fatol")
 
 
-def scipy_method(name: str) -> Callable[..., OptimizeResult]:
-    """A method for `scipy.optimize.minimize(fun, x0, method=scipy_method("g-nm"))`.
+def scipy_method(name: str) -> Callable[..., Result]:
+    """Make one of detdfo's methods usable as the `method` of `scipy.optimize.minimize`.
 
-    SciPy's `options` take the method's own, the arguments of `minimize`, and SciPy's `maxfev`,
-    `maxiter` and `disp`. `tol` sets `xatol` and `fatol` of a simplex method, and other methods
-    ignore it. The seed is 0 unless given, as SciPy's local methods are deterministic.
+    Parameters
+    ----------
+    name : str
+        The id of [a method](methods.md).
+
+    Returns
+    -------
+    callable
+        The value for SciPy's argument `method`.
+
+    Notes
+    -----
+    SciPy's `options` then take the method's own options, the arguments of `minimize`, and SciPy's
+    `maxfev`, `maxiter` and `disp`. An iteration counts as n + 1 evaluations. An unknown option is
+    ignored with SciPy's `OptimizeWarning`. The seed `rng` is 0 unless you give it, as SciPy's local
+    methods are deterministic.
+
+    SciPy's `tol` sets `xatol` and `fatol` of a simplex method, and other methods ignore it. An `x0`
+    outside the bounds is clipped to them.
+
+    Examples
+    --------
+    >>> import detdfo
+    >>> from scipy.optimize import minimize, rosen
+    >>> method = detdfo.scipy_method("g-nm")
+    >>> result = minimize(rosen, [-1.2, 1], method=method, options={"maxfev": 2000})
+    >>> result.x.round(3).tolist()
+    [1.0, 1.0]
     """
     return ScipyMethod(get_method(name).name)
 
@@ -43,7 +69,7 @@ class ScipyMethod:
 
     def __call__(
         self, fun: Callable[..., Any], x0: Any, bounds: Any = None, **given: Any
-    ) -> OptimizeResult:
+    ) -> Result:
         given = {key: value for key, value in given.items() if key not in UNUSED}
         display = given.pop("disp", False)
         start = read_start(x0)

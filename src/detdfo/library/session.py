@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
+from detdfo.errors import DetdfoWarning
 from detdfo.evaluation.batches import BatchEvaluator
 from detdfo.evaluation.black_box import EvaluationTable, no_objective
 from detdfo.evaluation.checkpoint import Checkpoint, RunSettings, column_names
@@ -24,6 +24,7 @@ from detdfo.library.progress import progress_bar
 from detdfo.library.recheck import Recheck
 from detdfo.library.request import Request
 from detdfo.library.result import best_so_far, result_of, too_small_constraint
+from detdfo.library.result_types import Result
 from detdfo.library.resuming import settings_of
 from detdfo.optimizers.solve import solve
 from detdfo.problems.custom import constrained, maximized
@@ -42,7 +43,7 @@ class Session:
         self.notes: tuple[str, ...] = ()  # for the result's message
         self.doubts: list[str] = []  # likewise, and each is also a warning
 
-    def execute(self) -> OptimizeResult:
+    def execute(self) -> Result:
         """Make the run and close all that it opened. An exception gets the result so far."""
         try:
             with ExitStack() as resources:
@@ -53,19 +54,19 @@ class Session:
             raise
         for doubt in self.doubts:
             result.message += f" But {doubt}"
-            warnings.warn(doubt, RuntimeWarning, stacklevel=4)
+            warnings.warn(doubt, DetdfoWarning, stacklevel=4)
         return result
 
-    def result_so_far(self) -> OptimizeResult | None:
+    def result_so_far(self) -> Result | None:
         """None if the run has not been set up."""
         if self.run and isinstance(batches := self.run.batch.evaluate, BatchEvaluator):
             return self._result(batches.run_so_far(), Stop.INTERRUPTED)
-        return self.run and self._result(self.run, Stop.INTERRUPTED)
+        return self._result(self.run, Stop.INTERRUPTED) if self.run else None
 
-    def _result(self, run: Evaluator, stop: Stop) -> OptimizeResult:
+    def _result(self, run: Evaluator, stop: Stop) -> Result:
         return result_of(run, stop, self.request, self.failures.first_report, self.notes)
 
-    def _execute(self, resources: ExitStack) -> OptimizeResult:
+    def _execute(self, resources: ExitStack) -> Result:
         request = self.request
         request.rewind_rng()
         if (path := request.given.checkpoint) is not None:
@@ -128,7 +129,7 @@ class Session:
 
     def _search_from(
         self, settings: RunSettings, earlier: EvaluationTable | None, stored: EvaluationTable | None
-    ) -> OptimizeResult:
+    ) -> Result:
         """Replay the stored rows and go on. If the method asks for others, restart from them."""
         with suppress(OtherPathError):
             return self._search(settings, earlier, stored)
@@ -139,7 +140,7 @@ class Session:
 
     def _search(
         self, settings: RunSettings, earlier: EvaluationTable | None, stored: EvaluationTable | None
-    ) -> OptimizeResult:
+    ) -> Result:
         request, checkpoint = self.request, self.checkpoint
         source = paid = replay = None
         is_plain = type(self.workers) is Workers and not self.told and not request.vectorized

@@ -10,9 +10,27 @@ __all__ = ["Problem", "get_problem", "list_problems"]
 
 
 def get_problem(name: str) -> Problem:
-    """The problem with this id, in any case. It is compiled when first called.
+    """Look up a built-in test problem.
 
-    >>> get_problem("rosenbrock-2")([0, 0])
+    Parameters
+    ----------
+    name : str
+        The [id of a problem](../problems.md), in any letter case.
+
+    Returns
+    -------
+    Problem
+        The problem. It is compiled when it is first called.
+
+    Raises
+    ------
+    InputError
+        If there is no such problem. The message names the nearest one.
+
+    Examples
+    --------
+    >>> import detdfo
+    >>> detdfo.get_problem("rosenbrock-2")([0, 0])
     1.0
     """
     key = str(name).lower()
@@ -33,7 +51,20 @@ def is_generated(name: str) -> bool:
 
 
 def list_problems() -> list[str]:
-    """The ids of the thesis's problems and their variants."""
+    """List the thesis's test problems and their variants.
+
+    Returns
+    -------
+    list of str
+        Their ids. Problems whose ids follow a rule, such as `sphere-30` and `bbob-f1-i1-n10`, are
+        not listed.
+
+    Examples
+    --------
+    >>> import detdfo
+    >>> detdfo.list_problems()[:2]
+    ['bukin06', 'cola']
+    """
     return list(_catalogue())
 
 

@@ -19,9 +19,57 @@ from detdfo.native.jit import compiled_address, kernel
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Problem:
-    """Minimise `objective` over the box [lower, upper], subject to constraints.
+    """A test problem, as `get_problem` returns it: a function to minimise within a box.
 
-    Call it for f(x). With `compiled`, its two functions are built by Numba on first use.
+    Call it with a point to get the objective's value. A value that overflows or is undefined is
+    +inf. You can also pass it to `minimize` in place of a function and its bounds. Only what is
+    described here is public; the constructor is not.
+
+    Attributes
+    ----------
+    name : str
+        The problem's id.
+    title : str
+        Its name in tables.
+    n : int
+        The number of variables.
+    lower : ndarray
+        The lower bound of each variable.
+    upper : ndarray
+        The upper bound of each variable.
+    f_opt : float
+        The least feasible value in the box. A non-zero optimum with no closed form is the best
+        known one, refined to double precision.
+    x_opt : ndarray or None
+        One point that has this value.
+    steps : ndarray
+        The spacing of each variable's allowed values: 1 for an integer, and 0 for a continuous
+        variable. A call rounds the point to these steps.
+    n_constraints : int
+        The number of constraints.
+    depends : tuple or None
+        For each constraint, the variables that it depends on, counted from 0. `None` means that
+        each depends on all.
+    family : str
+        For the problems of the thesis's chapter 4, the group in which it lists them.
+    residuals : int or None
+        For those problems, the number m of squares in the sum.
+    properties : frozenset of str
+        For the problems of chapter 3, which of continuous, differentiable, separable, scalable and
+        multimodal hold.
+    note : str
+        How the problem departs from the form that the thesis prints.
+
+    Examples
+    --------
+    >>> import detdfo
+    >>> truss = detdfo.get_problem("tbt")
+    >>> truss.n, round(truss.f_opt, 4)
+    (2, 263.8958)
+    >>> round(truss([1.0, 0.5]), 4)
+    332.8427
+    >>> truss.constraints([1.0, 0.5]).round(3).tolist()
+    [-0.414, -1.586, -0.828]
     """
 
     name: str
@@ -31,16 +79,15 @@ class Problem:
     f_opt: float | None = None
     x_opt: Vector | None = None
     steps: Vector = field(default_factory=lambda: np.zeros(1))
-    """The grid of each variable: 1 for an integer, 0 for a continuous one."""
     fill_constraints: Callable[[Vector, Vector], None] | None = None
     """Writes the inequalities g ≤ 0, then the equalities h = 0, into its second argument."""
     n_constraints: int = 0
     n_equalities: int = 0
     depends: tuple[tuple[int, ...], ...] | None = None
-    """The variables (from 0) of each constraint. None means that each depends on all."""
     constraint_set: ConstraintSet | None = None
     """A user's constraints, from which `fill_constraints` was made."""
     compiled: bool = True
+    """Whether Numba builds its two functions, on first use."""
     is_custom: bool = False
     """Whether it calls a function of the user's, which may be costly."""
     packages: tuple[str, ...] = ()
@@ -108,7 +155,19 @@ class Problem:
         return value if math.isfinite(value) else math.inf
 
     def constraints(self, x: ArrayLike) -> Vector:
-        """g(x), which is feasible where every entry is ≤ 0. Any equalities come last."""
+        """Evaluate the constraints.
+
+        Parameters
+        ----------
+        x : array_like
+            A point.
+
+        Returns
+        -------
+        ndarray
+            A value for each constraint. An inequality holds where its value is at most 0. Any
+            equalities come last.
+        """
         point, g = self._point(x), np.empty(self.n_constraints)
         if self.constraints_address:
             _constraints_at(self.constraints_address, point, g)

@@ -12,11 +12,32 @@ from detdfo.study.store.runs import gather, imports, progress
 
 
 def load_curves(config: str | Path, experiment: str) -> pd.DataFrame:
-    """Every run's progress: `algorithm`, `problem`, `seed`, `status`, `evaluations` and `best`.
+    """Read the progress of every run of an experiment, for an analysis of your own.
 
-    `best` is the best feasible value so far, or inf if there is none (−inf if it is maximised).
-    It is read from the raw batches of the study in this config file, ten times a decade and at the
-    end of the run.
+    It needs the run files under `results/runs/`, which a fresh clone does not have.
+
+    Parameters
+    ----------
+    config : str or path
+        The study's config file.
+    experiment : str
+        The experiment's name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns `algorithm`, `problem`, `seed`, `status`, `evaluations` and `best`. A run has
+        ten rows for each tenfold increase in its evaluations, and one for its end. `best` is the
+        best feasible value so far. Until there is one it is inf, or −inf for a maximised problem.
+
+    Examples
+    --------
+    In the folder of a study whose experiment `demo` has run:
+
+    >>> from detdfo.study.curves import load_curves
+    >>> curves = load_curves("config/config.yaml", "demo")
+    >>> list(curves.columns)
+    ['algorithm', 'problem', 'seed', 'status', 'evaluations', 'best']
     """
     study = load_study(config)
     if experiment not in study.experiments:

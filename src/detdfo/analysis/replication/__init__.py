@@ -127,7 +127,29 @@ def read_table(study: Study, name: str) -> pd.DataFrame:
 
 
 def headline(study: Study) -> Headline:
-    """How many published numbers agree and how many claims hold, from the stored verdicts."""
+    """Count how many of a paper's numbers agree with a study, and how many of its claims hold.
+
+    Parameters
+    ----------
+    study : Study
+        A study from `load_study` that has a `replication`, and whose verdicts have been made.
+
+    Returns
+    -------
+    Headline
+        A named tuple. `claims` is the number of claims, and `supported` that of the confirmed ones.
+        Of `cells.compared` published numbers, `cells.agree` agree. These counts leave out
+        stand-ins, imported runs and numbers that the paper quotes from others.
+
+    Examples
+    --------
+    In the folder of a study that checks one claim:
+
+    >>> from detdfo.analysis.replication import headline
+    >>> from detdfo.study.config import load_study
+    >>> headline(load_study("config/config.yaml")).claims
+    1
+    """
     cells, claims = read_table(study, "cells"), read_table(study, "claims")
     return Headline(count_cells(cells), int(claims["verdict"].eq(SUPPORTED).sum()), len(claims))
 
