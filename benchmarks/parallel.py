@@ -1,6 +1,6 @@
 """Time to a target when an evaluation takes 10 ms. It gives the figures of docs/costly.md.
 
-    ./run python benchmarks/parallel.py [ideal] [real] [resume]
+    ./run python benchmarks/parallel.py [ideal] [real] [resume] [recheck]
 
 `ideal` counts only the rounds of evaluations. In `real` the objective sleeps, so 8 workers need no
 8 cores, but the machine must be idle; it takes half an hour. A figure is the median over the
@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
@@ -200,7 +201,34 @@ def resume() -> None:
         print(f"| {count:,} | {spent:.1f} s | {peak / 1e6:.0f} MB |", flush=True)
 
 
+def warns_on_resuming(shift: float, noisy: bool, seed: int) -> bool:
+    """Whether a run on a sphere with standard normal noise is doubted once `shift` is added."""
+    noise = np.random.default_rng(seed)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", detdfo.DetdfoWarning)
+        settings = {"noisy": noisy, "rng": seed, "checkpoint": Path(folder, "run.csv")}
+        settings |= {"bounds": [(-BOUND, BOUND)] * 3, "max_evals": 300}
+        detdfo.minimize(lambda x: x @ x + noise.normal(), **settings)
+        detdfo.minimize(lambda x: x @ x + noise.normal() + shift, **settings)
+    return any("another problem" in str(warning.message) for warning in caught)
+
+
+def recheck() -> None:
+    print("| Shift | Warnings in 100 runs | With noisy=True |\n|---|---|---|")
+    for shift in (0, 10, 30, 100):
+        counts = [
+            sum(warns_on_resuming(shift, noisy, seed) for seed in range(100))
+            for noisy in (False, True)
+        ]
+        print(f"| {shift} | {counts[0]} | {counts[1]} |", flush=True)
+
+
 if __name__ == "__main__":
-    tasks = {"ideal": lambda: race(Ideal), "real": lambda: race(Real), "resume": resume}
+    tasks = {
+        "ideal": lambda: race(Ideal),
+        "real": lambda: race(Real),
+        "resume": resume,
+        "recheck": recheck,
+    }
     for name in sys.argv[1:] or tasks:
         tasks[name]()

@@ -1,6 +1,6 @@
 # The experiments of M. A. F. Mollinetti, "Deterministic Procedures for Derivative-Free Algorithms
 # on Multimodal Problems" (PhD thesis, 2021), and the controls that this replication adds.
-# README.md, beside this file, explains every key.
+# docs/reference/config.md explains every key.
 title: A replication of “Deterministic Procedures for Derivative-Free Algorithms on Multimodal Problems”
 output: .
 constants: thesis  # fixed penalty weights and stopping tests, where the library would scale them

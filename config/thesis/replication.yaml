@@ -1,4 +1,4 @@
-# What the rerun is compared with, and by which rules. docs/own-replication.md explains every key.
+# What the rerun is compared with, and by which rules. docs/reference/config.md explains every key.
 replication:
   name: the thesis
   citation: >-

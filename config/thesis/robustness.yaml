@@ -1,6 +1,6 @@
 # The choices that the thesis's text and tables leave open, and that could change an answer. Every
 # combination of a crossing's choices is run. The first level of each is the reading as run, and a
-# `control` is our own change. docs/own-replication.md explains every key. An option of null is
+# `control` is our own change. docs/reference/config.md explains every key. An option of null is
 # taken back, which also keeps an option that does not apply from doubling any runs.
 replication:
   robustness:

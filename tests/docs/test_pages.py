@@ -3,7 +3,6 @@
 import doctest
 import re
 from pathlib import Path
-from typing import get_args
 
 import pandas as pd
 import pytest
@@ -11,9 +10,7 @@ import pytest
 import detdfo
 from detdfo.analysis.replication import headline, read_table
 from detdfo.analysis.replication.grades import GRADES
-from detdfo.optimizers.registry import METHODS
 from detdfo.study.config import load_study
-from detdfo.study.config.figure_specs import FigureSpec
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [
@@ -61,33 +58,16 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(path), path
 
 
-def test_the_readme_links_to_every_page():
-    readme = ROOT / "README.md"
-    assert set(PAGES) - {path for path, _ in links(readme)} == {readme}
-
-
 def test_the_architectures_graph_has_every_rule():
     files = [ROOT / "workflow/Snakefile", *ROOT.glob("workflow/rules/*.smk")]
     rules = re.findall(r"rule (\w+):", "".join(map(text, files)))
-    graph = text("docs/architecture.md").split("flowchart TD")[1].split("```")[0]
-    assert set(re.findall(r"\w+", graph)) == set(rules)
+    graph = text("docs/architecture.md").split("```text\nrun_batch")[1].split("```")[0]
+    assert {"run_batch", *re.findall(r"\w+", graph)} == set(rules)
 
 
 def test_contributing_names_files_that_exist():
     for path in re.findall(r"`([\w.]+/[\w./]*)`", text("CONTRIBUTING.md")):
         assert (ROOT / path).exists() or (ROOT / "src/detdfo" / path).exists()
-
-
-@pytest.mark.parametrize("model", get_args(get_args(FigureSpec)[0]))
-def test_every_figure_kind_and_key_is_documented(model):
-    words = *get_args(model.model_fields["kind"].annotation), *model.model_fields.keys() - {"kind"}
-    assert [word for word in words if f"`{word}`" not in text("docs/figures.md")] == []
-
-
-@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
-def test_every_option_is_documented(method):
-    pages = text("docs/algorithms.md") + text("docs/hybrid.md") + text("docs/rivals.md")
-    assert [name for name in method.solver_class.model_fields if f"`{name}" not in pages] == []
 
 
 @pytest.fixture(scope="module")

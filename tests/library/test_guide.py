@@ -15,6 +15,6 @@ def test_the_guide_runs_from_top_to_bottom(tmp_path, monkeypatch):
 
 
 def test_the_guide_names_the_methods_that_take_batches():
-    sentence = re.search(r"evaluated\. (`hybrid`.*?) take batches", PAGE, re.DOTALL)[1]
+    sentence = re.search(r"at once\. (`hybrid`.*?) take batches", PAGE, re.DOTALL)[1]
     able = {name for name, method in METHODS.items() if method.solver_class.takes_batches}
     assert set(re.findall(r"`(.*?)`", sentence)) == able

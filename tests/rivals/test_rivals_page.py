@@ -2,7 +2,6 @@ import re
 from pathlib import Path
 
 from detdfo.optimizers.registry import METHODS
-from detdfo.optimizers.solver import PenaltySolver
 
 PAGE = (Path(__file__).parents[2] / "docs" / "rivals.md").read_text(encoding="utf-8")
 
@@ -14,9 +13,9 @@ def test_the_example_runs():
     assert names["result"].success
 
 
-def test_the_page_lists_every_option_with_its_default():
-    for name, method in METHODS.items():
-        if method.source.startswith(("baselines.", "libraries.", "lbfgsb.")):
-            options = method.configure().model_dump(exclude=set(PenaltySolver.model_fields))
-            listed = ", ".join(f"`{key}={value}`" for key, value in options.items())
-            assert (f"| `{name}` | {listed} |" if options else f"| `{name}` |") in PAGE
+def test_the_tables_name_every_rival_in_its_group():
+    compiled, libraries = PAGE.split("## Compiled methods")[1].split("## Methods from libraries")
+    for text, packages in ((compiled, ("baselines.", "lbfgsb.")), (libraries, "libraries.")):
+        table = re.search(r"(?:^\|.*\n)+", text, re.MULTILINE)[0]
+        named = re.findall(r"`([\w-]+)`(?=,| \|\n)", table)
+        assert set(named) == {name for name, m in METHODS.items() if m.source.startswith(packages)}

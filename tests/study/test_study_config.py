@@ -176,24 +176,10 @@ def test_the_quick_study_is_the_thesis_capped_wherever_it_is_copied(tmp_path, mo
     assert {experiment.seeds for experiment in quick.experiments.values()} == {3}
 
 
-@pytest.mark.parametrize(
-    ("heading", "model"),
-    [
-        ("Study", config.Study),
-        ("Experiments", config.Experiment),
-        ("Algorithms", config.Algorithm),
-        ("Problems", config.OwnProblem),
-    ],
-)
-def test_the_reference_lists_exactly_the_keys(heading, model):
-    section = (ROOT / "config/README.md").read_text().split(f"## {heading}\n")[1].split("\n## ")[0]
-    listed = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", section, re.MULTILINE))
-    listed.pop("include", None)  # taken out as the file is read
-    assert set(listed) == set(model.model_fields)
-    for key, field in model.model_fields.items():
-        assert (listed[key] == "required") == field.is_required()
-        if type(field.default) in (int, bool):
-            assert listed[key] == f"`{str(field.default).lower()}`"
+def test_the_example_of_a_whole_config_loads(tmp_path):
+    page = (ROOT / "config/README.md").read_text(encoding="utf-8")
+    (tmp_path / "config.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    assert config.load_study(tmp_path / "config.yaml").budget("demo", "griewank") == 30_000
 
 
 @pytest.mark.parametrize(("section", "kind"), [("figures", "convergence"), ("tables", "summary")])

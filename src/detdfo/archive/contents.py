@@ -21,10 +21,11 @@ MOVED_OUTPUT = Path("out")  # stands in for an output folder outside the working
 
 _WORKFLOW = ("Snakefile", "workflow", "profiles", "config", "docs", ".gitignore")
 _ABOUT = ("README.md", "LICENSE", "CITATION.cff", "requirements.txt", "environment.yml")
-_PROJECT = ("pyproject.toml", "run", "CONTRIBUTING.md")
+_PROJECT = ("pyproject.toml", "run", "CONTRIBUTING.md", "CHANGELOG.md", "tools/hatch_build.py")
 _DEVELOPMENT = (
     "requirements-dev.txt",
     "tests",
+    "tools",
     "benchmarks",
     ".ci",
     ".snakemake-workflow-catalog.yml",

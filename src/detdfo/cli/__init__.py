@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 
 import detdfo
-from detdfo.cli import init, listing, run, verify
+from detdfo.cli import docs, init, listing, run, verify
 from detdfo.errors import DetdfoError
 
-COMMANDS = {"run": run, "list": listing, "init": init, "verify": verify}
+COMMANDS = {"run": run, "list": listing, "init": init, "verify": verify, "docs": docs}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

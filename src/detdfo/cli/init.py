@@ -1,14 +1,17 @@
 """Make a folder with a study that is ready to run."""
 
 import argparse
+import re
 import shlex
 from pathlib import Path
 
+from detdfo.cli.docs import page_path
 from detdfo.errors import InputError
 from detdfo.study.paths import THESIS_ARTICLE, bundle
 
 SNAKEFILE = """\
 # The study is described in config/config.yaml. Its rules come with the installed detdfo.
+# `detdfo docs` prints where the manual is, and `detdfo docs reference/config` the page of all keys.
 
 from detdfo.study.paths import workflow_file
 
@@ -79,7 +82,8 @@ def main(arguments: argparse.Namespace) -> int:
         (folder / ".gitignore").write_text(GITIGNORE)
     print(f"The study is described in {folder / 'config/config.yaml'}. To run it:")
     print(f"  cd {shlex.quote(str(folder))}\n  snakemake --cores 2")
-    print(f"The manual starts at {bundle() / 'docs/own-study.md'}")
+    print(f"The manual starts at {page_path('index')}")
+    print(f"Its guide to a study of your own is {page_path('own-study')}")
     return 0
 
 
@@ -89,5 +93,12 @@ def _copies(sources: dict[str, str]) -> dict[Path, bytes]:
         source = bundle() / name
         for file in (source, *sorted(source.rglob("*"))):
             if file.is_file() and "__pycache__" not in file.relative_to(source).parts:
-                files[target / file.relative_to(source)] = file.read_bytes()
+                files[target / file.relative_to(source)] = _content(file)
     return files
+
+
+def _content(file: Path) -> bytes:
+    """A new study has no docs/, so a comment that names a page gives the command that finds it."""
+    if file.suffix not in (".yaml", ".py"):
+        return file.read_bytes()
+    return re.sub(rb"(?<![\w/])docs/([\w/-]+)\.md", rb"`detdfo docs \1`", file.read_bytes())

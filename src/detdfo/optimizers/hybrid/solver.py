@@ -35,18 +35,50 @@ MOST_FIRST_POINTS = 25  # that are drawn in place of a start at which f fails
 
 
 class Hybrid(Solver):
-    """Searchers for different kinds of function take turns, in proportion to what they show."""
+    """The default method: several searchers take turns on one budget.
+
+    A trust region on a quadratic model opens the run, SQP descends smooth functions, a search
+    along the axes solves sums of one term for each variable, and CMA-ES handles rugged functions.
+    A searcher that finds better points gets more of the evaluations, and each restarts when it
+    has converged.
+
+    Use it when evaluations are costly, or when you do not know what kind of function you have. It
+    takes constraints, integers, batches and noise, and needs no tuning.
+
+    Source: this project, not the thesis. Its parts follow Powell's BOBYQA, Baudiš and Pošík's
+    Brent-STEP and Hansen's lq-CMA-ES.
+    """
 
     searchers: tuple[SearcherName, ...] = Field(
         ("model", "sqp", "axes", "cma-es", "colony"), min_length=1
     )
-    surrogate: bool = Field(True, description="a fitted quadratic saves CMA-ES evaluations")
-    polish: bool = Field(True, description="local searchers start from each new best point")
-    nearby: float = Field(0.3, ge=0, le=1, description="the share of restarts near the best point")
-    discount: float = Field(0.75, ge=0, lt=1, description="on the turn after an improvement")
-    population: int = Field(10, ge=3, le=MAX_POPULATION, description="of the first colony")
-    blocks: bool = Field(True, description="every other colony moves several variables at once")
-    noisy: bool = Field(False, description="f gives other values at the same point")
+    """These searchers take part in the run. Each acts only on problems that suit it. A noisy run
+    ignores this option."""
+
+    surrogate: bool = True
+    """CMA-ES ranks some of its points by a fitted quadratic, and so saves their evaluations. This
+    applies only to problems without constraints and with up to 40 variables."""
+
+    polish: bool = True
+    """When a searcher has found a new best point, `sqp` and `simplex` descend from it."""
+
+    nearby: float = Field(0.3, ge=0, le=1)
+    """This share of the restarts begins near the best point so far, and the rest elsewhere."""
+
+    discount: float = Field(0.75, ge=0, lt=1)
+    """A searcher that has just found a better point gets extra evaluations. 0 turns this off, and
+    0.75 gives it four times as many."""
+
+    population: int = Field(10, ge=3, le=MAX_POPULATION)
+    """The searcher `colony` keeps this many food sources, and four times as many when it moves
+    several variables at once."""
+
+    blocks: bool = True
+    """At every other start, the searcher `colony` moves several variables at once and not one."""
+
+    noisy: bool = False
+    """The objective gives other values at the same point, so the run looks for a point that is
+    good on average. A study sets this option, and `minimize` sets it for `noisy=True`."""
 
     needs_box: ClassVar[bool] = False
     takes_batches: ClassVar[bool] = True

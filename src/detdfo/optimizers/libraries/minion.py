@@ -17,7 +17,7 @@ _OPTIONS = {"bound_strategy": "reflect-random", "x_tol": -1.0, "f_tol": -1.0}
 
 
 class Jso(CLibrarySolver):
-    """jSO, a differential evolution that learns its rates and descends from L-SHADE.
+    """The method jSO, a differential evolution that learns its rates and descends from L-SHADE.
 
     Its population shrinks to 4 over the budget, so the budget shapes the whole run. Its rule at the
     bounds [differs from its authors'](../rivals.md#the-libraries-defaults).

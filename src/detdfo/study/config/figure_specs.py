@@ -19,7 +19,7 @@ _SPLIT = "share them among figures with `problems`"
 class _Figure(Exhibit):
     """Each figure has a `kind`, which decides what it shows and which further keys it takes.
 
-    [The gallery](../gallery.md) has an example of each kind, and [Scores and
+    [The gallery](../figures.md) has an example of each kind, and [Scores and
     tests](../statistics.md) defines the measures.
     """
 
@@ -146,9 +146,9 @@ class Profile(_Figure, FilteredExhibit):
 
 
 class DataProfile(Profile):
-    """Moré and Wild's data profile: the share of runs that are solved within each budget.
+    """Moré and Wild's data profile: the share of runs that succeed within each budget.
 
-    [Profiles](../statistics.md#profiles) says what is counted.
+    A run counts once for each [accuracy](../statistics.md#profiles).
     """
 
     kind: Literal["data-profile"] = "data-profile"
@@ -157,8 +157,8 @@ class DataProfile(Profile):
 class PerformanceProfile(Profile):
     """Dolan and Moré's performance profile, which compares each algorithm with the fastest.
 
-    It shows the share of runs that are solved within each multiple of the fastest algorithm's
-    evaluations. [Profiles](../statistics.md#profiles) says what is counted.
+    It shows the share of runs that succeed within each multiple of the fastest algorithm's
+    evaluations. A run counts once for each [accuracy](../statistics.md#profiles).
     """
 
     kind: Literal["performance-profile"] = "performance-profile"
@@ -247,12 +247,10 @@ class Effects(_Figure):
 
     needs_replication = True
     kind: Literal["effects"] = "effects"
-    questions: dict[str, str] = Field(
-        min_length=1,
-        max_length=12,
-        description="Questions of `replication.robustness` that compare two sides, each with the "
-        "words that label its line.",
-    )
+    questions: dict[str, str] = Field(min_length=1, max_length=12)
+    """The ids of up to 12 [questions](#questions) that compare two sides, each with the words that
+    label its line.
+    """
 
 
 class Methods(_Figure):

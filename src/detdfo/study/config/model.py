@@ -1,4 +1,4 @@
-"""The typed config of a study. config/README.md is its reference."""
+"""The typed config of a study. Its docstrings are the source of docs/reference/config.md."""
 
 import math
 from collections.abc import Mapping
@@ -195,7 +195,34 @@ class Study(Settings):
 
 
 def load_study(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read and check a config file. `overrides` replace its settings, as `--config` does."""
+    """Read a study's config file, and check it.
+
+    Parameters
+    ----------
+    path : str or path
+        The config file.
+    overrides : dict
+        Settings that replace those of the file, as Snakemake's `--config` does.
+
+    Returns
+    -------
+    Study
+        The study. Its attributes are [the config's keys](config.md), with patterns expanded and
+        defaults filled in.
+
+    Raises
+    ------
+    InputError
+        If the config has a mistake. The message names its file, line and key.
+
+    Examples
+    --------
+    In the folder of a study that has an experiment `demo` with three seeds:
+
+    >>> from detdfo.study.config import load_study
+    >>> load_study("config/config.yaml").experiments["demo"].seeds
+    3
+    """
     settings = merge(read_config(Path(path)), dict(overrides or {}), override=True)
     return build_study(ConfigSource(Path(path), settings))
 

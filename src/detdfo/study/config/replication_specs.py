@@ -75,6 +75,8 @@ class Check(Settings):
 
 
 class CountedCheck(Check):
+    """Most kinds of check are decided on each problem by itself."""
+
     count: Range | None = None
     """On how many of the problems the check must hold. Without it, it must hold on all."""
 

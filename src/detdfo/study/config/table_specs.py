@@ -43,7 +43,7 @@ SUBJECTS = {  # of each kind's default caption
 class _Table(Exhibit):
     """Each table has a `kind`, which decides what it shows and which further keys it takes.
 
-    [The gallery](../gallery.md) has an example of each kind, and [Scores and
+    [The gallery](../tables.md) has an example of each kind, and [Scores and
     tests](../statistics.md) defines the measures. All text is plain and not LaTeX, so write `10⁻⁸`,
     `≤` or `α` as they are.
     """
@@ -116,7 +116,7 @@ class PairwiseTable(ExperimentTable):
 
 
 class FriedmanTable(ExperimentTable):
-    """Whether the algorithms differ at all on each problem, by Friedman's test, with Kendall's W."""
+    """Whether the algorithms differ on each problem, by Friedman's test, with Kendall's W."""
 
     kind: Literal["friedman"]
 
@@ -337,7 +337,7 @@ class TargetsTable(_Table):
 
 
 class LiteratureBlock(Settings):
-    """One block of a `literature` table: the published results on a problem, and runs beside them."""
+    """One block of a `literature` table: published results on a problem, and runs beside them."""
 
     listed: str
     """The block takes those rows of the source whose column `problem` has this value."""
