@@ -6,13 +6,17 @@ import warnings
 from pkgutil import resolve_name
 
 import pytest
-import write_reference
 from pydantic import BaseModel, Field
-from reference import library, models
-from reference.markdown import UndocumentedError
 
 import detdfo
+from detdfo import errors
 from detdfo.optimizers.registry import METHODS
+
+pytest.importorskip("griffe", reason="it comes with requirements-dev.txt")
+
+import write_reference
+from reference import library, models
+from reference.markdown import UndocumentedError
 
 STUDY = """\
 experiments:
@@ -90,8 +94,6 @@ def test_an_argument_that_is_not_described_is_refused(monkeypatch):
 
 
 def test_every_exception_and_warning_is_exported():
-    from detdfo import errors
-
     for name, kind in inspect.getmembers(errors, inspect.isclass):
         assert not issubclass(kind, Exception) or getattr(detdfo, name) is kind
 

@@ -94,8 +94,8 @@ class Page:
             *most, last = (f"`{value}`" for value in arguments)
             return f"{', '.join(most)} or {last}"
         if origin is dict:
-            values = self._type(arguments[1], (), True)
-            return f"{'mappings' if plural else 'mapping'} of names to {values}"
+            noun, values = "mappings" if plural else "mapping", self._type(arguments[1], (), True)
+            return noun if arguments[1] is Any else f"{noun} of names to {values}"
         if origin is tuple:
             return self._list(arguments, metadata, plural)
         if annotation in NOUNS:

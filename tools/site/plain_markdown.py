@@ -1,7 +1,7 @@
 """A Sphinx extension that makes a site of pages which are written for GitHub.
 
-The navigation is that of docs/index.md: each section there is a group, with the pages that it
-links to. A link to a file or folder that is no page stays a plain link, to a copy in the site.
+The navigation is that of docs/index.md: each section there is a group, and each list item that
+starts with a link is a page. A link to a file or folder that is no page leads to a copy of it.
 """
 
 import os
@@ -14,23 +14,17 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
 
-
-def navigation(index: str) -> dict[str, list[str]]:
-    """The pages that each section of the index links to. A page stands where it first appears."""
-    groups: dict[str, list[str]] = {}
-    for section in re.split(r"^## ", index, flags=re.MULTILINE)[1:]:
-        heading, _, text = section.partition("\n")
-        placed = {page for pages in groups.values() for page in pages}
-        pages = dict.fromkeys(re.findall(r"^- \[.*?\]\(([^)#:]+)\.md\)", text, re.MULTILINE))
-        groups[heading] = [page for page in pages if page not in placed]
-    return groups
+ITEM = re.compile(r"^- \[(.*?)\]\(([^)#:]+)\.md\)", re.MULTILINE)
 
 
 def add_navigation(app: Sphinx, docname: str, source: list[str]) -> None:
-    if docname == app.config.root_doc:
-        for caption, pages in navigation(source[0]).items():
-            lines = ["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]
-            source[0] += "\n\n" + "\n".join(lines)
+    if docname != app.config.root_doc:
+        return
+    for section in re.split(r"^## ", source[0], flags=re.MULTILINE)[1:]:
+        caption = section.partition("\n")[0]
+        pages = [f"{title} <{page}>" for title, page in ITEM.findall(section)]
+        lines = ["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]
+        source[0] += "\n\n" + "\n".join(lines)
 
 
 def link_to_copies(app: Sphinx, doctree: nodes.document) -> None:

@@ -39,8 +39,8 @@ class FilteredExhibit(Exhibit):
     """An exhibit of the chosen algorithms and problems, which each of its experiments must have."""
 
     algorithms: Patterns | None = None
-    """The algorithms to show, in this order, by name or pattern. Only they are ranked and compared.
-    Without it, all are shown.
+    """The algorithms to show, by name or pattern. Only they are ranked and compared, and a table
+    lists them in this order. Without it, all are shown.
     """
 
     problems: Patterns | None = None
