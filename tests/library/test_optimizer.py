@@ -3,6 +3,7 @@
 import copy
 import doctest
 import inspect
+import pydoc
 import subprocess
 import sys
 import threading
@@ -59,6 +60,10 @@ def test_its_signature_has_the_arguments_of_minimize():
     assert ours.keys() - theirs.keys() == {"n_constraints"} and "workers" not in ours
     assert ours["method"].default == theirs["method"].default == "hybrid"
     assert all(f"\n    {name} : " in minimize.__doc__ for name in theirs)
+    assert list(inspect.signature(Optimizer.__init__).parameters) == ["self", *ours]
+    assert "x0: 'ArrayLike | None' = None" in pydoc.render_doc(Optimizer, renderer=pydoc.plaintext)
+    with pytest.raises(TypeError, match=r"^Optimizer\(\) takes"):
+        Optimizer(BOX, "de")
 
 
 def test_nan_marks_a_failure():

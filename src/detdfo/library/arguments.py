@@ -1,5 +1,7 @@
 """The arguments of `minimize` and `Optimizer`, with their types and defaults."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -71,11 +73,7 @@ def spread(fields: Callable[P, A]) -> Callable[[Callable[[A], R]], Callable[P, R
     def decorate(function: Callable[[A], R]) -> Callable[P, R]:
         @wraps(function)
         def call(*args: P.args, **kwargs: P.kwargs) -> R:
-            try:
-                arguments = fields(*args, **kwargs)
-            except TypeError as error:  # which names the class's __init__
-                raise TypeError(f"{function.__name__}() {str(error).partition(' ')[2]}") from None
-            return function(arguments)
+            return function(_gather(function.__name__, fields, *args, **kwargs))
 
         result = get_type_hints(function)["return"]
         vars(call)["__signature__"] = inspect.signature(fields).replace(return_annotation=result)
@@ -96,7 +94,7 @@ def spread_init(
             if strangers := sorted(kwargs.keys() - signature.parameters):
                 kind = f"argument of {type(self).__name__}"
                 raise unknown(kind, strangers[0], signature.parameters)
-            init(self, fields(*args, **kwargs))
+            init(self, _gather(type(self).__name__, fields, *args, **kwargs))
 
         this = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
         parameters = [this, *signature.parameters.values()]
@@ -104,3 +102,11 @@ def spread_init(
         return call
 
     return decorate
+
+
+def _gather(caller: str, fields: Callable[P, A], /, *args: P.args, **kwargs: P.kwargs) -> A:
+    """The arguments as one object. A mistake is reported under the name that the user called."""
+    try:
+        return fields(*args, **kwargs)
+    except TypeError as error:  # which names the dataclass's __init__
+        raise TypeError(f"{caller}() {str(error).partition(' ')[2]}") from None
