@@ -9,7 +9,7 @@ figures:
     kind: overview
     section: Replication
     caption: >-
-      The thesis's numbers beside ours; the points are as apparently run. The stand-ins for ABC-X
+      The thesis's numbers beside ours; the points are as run. The stand-ins for ABC-X
       were fitted to the published numbers, so their agreement is no evidence.
 
   proposals:
@@ -104,7 +104,7 @@ figures:
     section: *colonies
     experiment: success
     caption: >-
-      Ranking of four A-DVM colonies and 13 global solvers on a small budget. DIRECT starts at the
+      Ranking of four A-DVM colonies and 13 global optimizers on a small budget. DIRECT starts at the
       centre of the box, which is the optimum of several of these problems.
   success-2d-mean-ranks:
     kind: mean-ranks

@@ -8,7 +8,7 @@ replication:
   method:
     - >-
       The thesis's code was not found, so its algorithms were written again from the text. It is read
-      twice: as written, and as apparently run, which departs from the text where the published
+      twice: as written, and as run, which departs from the text where the published
       tables point to one plain alternative. Stand-ins are marked †. The claims are the
       thesis's, in our words; the rules that decide them are ours, and were revised after results
       had been seen.
@@ -190,7 +190,7 @@ replication:
       experiment: success
       overlay: &two-variables {runs: success-2d, problems: *two-dimensional}
       caveat: >-
-        Every solver has two variables, as the thesis's rivals had. DIRECT is left out, since it starts
+        Every algorithm has two variables, as the thesis's rivals had. DIRECT is left out, since it starts
         at the centre of the box, which is Rastrigin's optimum.
       checks:
         - {kind: success-rate, problems: [rastrigin, rosenbrock], algorithms: *colonies, rate: {below: 0.05}}

@@ -106,7 +106,7 @@ tables:
     kind: success
     section: *colonies
     experiment: success-2d
-    caption: The solvers of Table 3.15 on the two-variable forms of five of its problems.
+    caption: The algorithms of Table 3.15 on the two-variable forms of five of its problems.
     notes:
       - DIRECT starts at the centre of the box, which is the optimum of all but Rosenbrock. Those
         successes take no search.
@@ -305,7 +305,7 @@ tables:
     kind: designs
     section: *constrained
     experiment: constrained
-    caption: The best design found for each problem, with its constraints and its gap to the
+    caption: The best design found for each problem, with its constraints and its distance from the
       verified optimum.
 
   canonical:

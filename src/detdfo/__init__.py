@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from detdfo.library.scipy_bridge import scipy_method
     from detdfo.problems import Problem, get_problem, list_problems
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "CheckpointError",
     "ConstraintSizeError",

@@ -1,4 +1,4 @@
-"""How many published numbers agree with the runs of the wrong algorithm: the floor of a count."""
+"""The chance level (stored as `floor`): how many numbers agree with a wrong algorithm's runs."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -31,7 +31,7 @@ VERDICTS = {
     DIFFERS: Style(RED, "^"),
     NOT_COMPARABLE: Style(GREY, "s"),
 }
-READINGS = {AS_RUN: ("as apparently run", SKY), AS_WRITTEN: ("as written", GOLD)}
+READINGS = {AS_RUN: ("as run", SKY), AS_WRITTEN: ("as written", GOLD)}
 CHANCE: dict[str, Any] = {
     "color": INK,
     "marker": "|",
@@ -40,7 +40,7 @@ CHANCE: dict[str, Any] = {
     "linestyle": "",
 }
 SIDES = ["published", "reproduced"]
-CUTOFF = 1e-6  # published tables rarely resolve smaller distances
+CUTOFF = 1e-6  # published tables rarely resolve smaller errors
 
 
 def plot(study: Study, spec: Overview) -> Page:
@@ -62,7 +62,7 @@ def plot(study: Study, spec: Overview) -> Page:
     if agreement["reading"].nunique() > 1:
         looks |= {label: {"color": colour, "linewidth": 5} for label, colour in READINGS.values()}
     if agreement["nontrivial_floor"].notna().any():
-        looks["with the wrong algorithm"] = CHANCE
+        looks["chance level"] = CHANCE
     page.legend = [Line2D([], [], **look, label=label) for label, look in looks.items()]
     return page
 
@@ -70,12 +70,12 @@ def plot(study: Study, spec: Overview) -> Page:
 def explain(study: Study, spec: Overview) -> list[str]:
     stand_ins = replication.read_table(study, "cells")["stand_in"].any()
     return [
-        "A point is one algorithm on one problem: the distance of its mean from the optimum, or "
+        "A point is one algorithm on one problem: its mean error (f − f*), or "
         "its success rate. Points on the diagonal are reproduced exactly; those off it still "
         "agree if sampling error and rounding explain the difference. Where the lowest tick is "
-        "marked ≤, all smaller distances are drawn at it. The bars give how many of a table's "
-        "numbers agree, without trivial agreements such as 0 against 0. The stroke on a bar is how "
-        "many would agree, on average, with another algorithm's runs.",
+        "marked ≤, all smaller errors are drawn at it. The bars give how many of a table's "
+        "numbers agree, without trivial agreements such as 0 against 0. The stroke on a bar is the "
+        "chance level: how many would agree, on average, with another algorithm's runs.",
         *(["The bars leave out stand-ins."] if stand_ins else []),
     ]
 
