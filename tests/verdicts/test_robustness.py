@@ -27,11 +27,11 @@ QUESTIONS = {
 }
 
 
-def study_in(folder, choices=CHOICES, questions=QUESTIONS, lines=("turn", "gain")):
+def study_in(folder, choices=CHOICES, questions=QUESTIONS, lines=("turn", "gain"), new="abc-advm"):
     """Only the rows of plain ABC are published, so they cannot tell the rotations apart."""
     rows = "".join(f"1,{problem},abc,3.5,3.5,0.298,3,4\n" for problem in PROBLEMS)
     (folder / "rows.csv").write_text(f"table,problem,algorithm,mean,median,std,best,worst\n{rows}")
-    experiment = {"algorithms": ["abc", "abc-advm"], "problems": PROBLEMS, "seeds": 30}
+    experiment = {"algorithms": ["abc", new], "problems": PROBLEMS, "seeds": 30}
     gain = {"kind": "effect", "claimed": "gain", "pooled": True}
     config = {
         "experiments": {"e": experiment | {"budget": 100}},
@@ -152,8 +152,14 @@ def test_a_wrong_level_is_refused_before_any_run(tmp_path, level, message):
         ({"measure": "success"}, "`target`"),
         ({"algorithms": ["abc"], "against": {"limit": "triple"}}, "level 'triple'"),
         ({"measure": "place"}, "name the `algorithms`"),
+        ({"algorithms": ["abc"], "rivals": ["abc"]}, "its own rival"),
     ],
 )
 def test_a_wrong_question_is_refused_before_any_run(tmp_path, question, message):
     with pytest.raises(InputError, match=message):
         study_in(tmp_path, questions=QUESTIONS | {"q": {"title": "Q", **question}})
+
+
+def test_a_question_must_name_its_sides_if_there_are_no_twins(tmp_path):
+    with pytest.raises(InputError, match="gain: name the `algorithms` and the `rivals`"):
+        study_in(tmp_path, {"limit": CHOICES["limit"]}, new="de")

@@ -12,8 +12,9 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from detdfo.errors import InputError, unknown
+from detdfo.optimizers.registry import METHODS
 from detdfo.study.budgets import capped
-from detdfo.study.config.crossing_specs import Combination, Crossing, Level
+from detdfo.study.config.crossing_specs import Combination, Crossing, Level, Question
 from detdfo.study.config.entries import Algorithm, Experiment
 from detdfo.study.config.exhibits import require
 from detdfo.study.config.fields import Options
@@ -111,6 +112,7 @@ def _check(crossing: Crossing, main: Experiment) -> None:
     for name, question in crossing.questions.items():
         require("algorithm", question.algorithms + question.rivals, main.algorithms, name)
         require("problem", question.problems, main.problems, name)
+        _check_sides(name, question, main)
         require("choice", question.against, crossing.choices, name)
         for choice, level_name in question.against.items():
             require("level", [level_name], crossing.choices[choice], name)
@@ -118,3 +120,15 @@ def _check(crossing: Crossing, main: Experiment) -> None:
             raise InputError(f"{name}: this measure needs the experiment to have a `target`")
         if question.measure == "shrinks" and not main.counts:
             raise InputError(f"{name}: this measure needs the experiment to have `counts: true`")
+
+
+def _check_sides(name: str, question: Question, main: Experiment) -> None:
+    for algorithm in question.algorithms:
+        if algorithm in question.rivals:
+            raise InputError(
+                f"{name}: {algorithm!r} cannot be its own rival; to compare it with itself under "
+                "other choices, use `against`"
+            )
+    has_twins = any(METHODS[a].twin_of for a in main.algorithms if a in METHODS)
+    if not (question.algorithms or question.rivals or has_twins or question.measure == "shrinks"):
+        raise InputError(f"{name}: name the `algorithms` and the `rivals` that it compares")
