@@ -1,4 +1,7 @@
-"""A problem for a study is a plain function of a NumPy array. These two are made up."""
+"""Two made-up problems, which config.yaml names `pump` and `decay-fit`.
+
+An objective takes a NumPy array of the variables, and returns the value to minimise.
+"""
 
 import numpy as np
 
@@ -9,11 +12,12 @@ HEAD_PER_PUMP = 18.0  # m
 
 
 def speed(diameter):
+    """The speed of the water in the pipe, in m/s."""
     return FLOW / (np.pi * diameter**2 / 4)
 
 
 def head(diameter):
-    """The lift, plus the loss to friction in the pipe."""
+    """The pressure needed, in metres of water: the lift, plus the loss to friction."""
     return LIFT + 0.02 * (LENGTH / diameter) * speed(diameter) ** 2 / (2 * 9.81)
 
 
@@ -24,7 +28,10 @@ def cost(x):
 
 
 def limits(x):
-    """The pumps must supply the head, and the water must stay under 2.5 m/s."""
+    """The pumps must supply the head, and the water must stay under 2.5 m/s.
+
+    Each value is at most 0 where its constraint is met.
+    """
     diameter, pumps = x
     return [head(diameter) - HEAD_PER_PUMP * pumps, speed(diameter) - 2.5]
 
@@ -34,6 +41,6 @@ MEASURED = 3 * np.exp(-1.3 * TIMES) + 0.5
 
 
 def misfit(x):
-    """The squared error of an exponential decay."""
-    height, rate, floor = x
-    return np.sum((height * np.exp(-rate * TIMES) + floor - MEASURED) ** 2)
+    """How badly an exponential decay fits the measurements, as a sum of squares."""
+    height, rate, offset = x
+    return np.sum((height * np.exp(-rate * TIMES) + offset - MEASURED) ** 2)

@@ -1,4 +1,4 @@
-"""A solver for a study is a plain function."""
+"""An example of an optimizer of your own. Replace the body of `solve` with yours."""
 
 import numpy as np
 
@@ -6,9 +6,13 @@ import numpy as np
 def solve(fun, lower, upper, budget, rng, sigma=0.3):
     """A (1+1) evolution strategy with the one-fifth success rule.
 
-    `fun` counts evaluations, keeps the best point, adds a penalty for broken constraints and
-    ends the run at the budget or the target, so there is nothing to return. Draw random numbers
-    from `rng`, which is seeded for the run.
+    detdfo passes the first five arguments. `fun(x)` gives the value to minimise, with a penalty
+    for any broken constraint. `lower` and `upper` are arrays of the bounds, and `budget` is the
+    most calls of `fun` allowed. Draw random numbers from `rng`, which is seeded for this run.
+    Further arguments, here the first step size, come from `options` in config.yaml.
+
+    There is nothing to return: `fun` remembers the best point, and ends the run when the budget is
+    spent or the target is reached.
     """
     x = rng.uniform(lower, upper)
     value = fun(x)

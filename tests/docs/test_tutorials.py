@@ -67,6 +67,15 @@ def test_a_false_page_fails(true, false, tmp_path):
         follow(PAGE.replace(true, false), tmp_path)
 
 
+def test_a_table_is_compared_with_the_one_in_its_file(tmp_path):
+    table = "| a |\n| - |\n| 1 |\n"
+    (tmp_path / "made.md").write_text(f"A caption\n\n{table}\nA note\n")
+    page = f"<!-- shows: made.md -->\n{table}\nMore text\n"
+    with pytest.raises(TutorialError):
+        follow(page.replace("1", "2"), tmp_path)
+    assert follow(page.replace("1", "2"), tmp_path, refresh=True) == page
+
+
 def test_refreshing_writes_the_true_output(tmp_path):
     stale = PAGE.replace("0.52", "7").replace("below 0.25", "one line\nand another")
     assert follow(stale, tmp_path, refresh=True) == PAGE.replace("0.52", "0.5")

@@ -13,7 +13,7 @@ to do with the block or the image that follows it:
     <!-- skip -->                Do not run the block.
     <!-- fails -->               The block must end with an exception or a status other than 0.
     <!-- output -->              The block shows what the last one printed.
-    <!-- shows: out/runs.csv --> The block shows this file.
+    <!-- shows: out/runs.csv --> The block shows this file. A table shows the table in it.
     <!-- image: out/plot.png --> The image is a copy of this file.
 
 In a block that shows something, a line of `...` stands for any number of lines, and the amount of
@@ -65,7 +65,7 @@ class Step:
 
 def read_steps(markdown: str) -> Iterator[Step]:
     step = Step()
-    for token in MarkdownIt().parse(markdown):
+    for token in MarkdownIt().enable("table").parse(markdown):
         images = [child for child in token.children or [] if child.type == "image"]
         if token.type == "html_block" and token.content.startswith("<!--"):
             step = _read_comment(token.content.strip())
@@ -74,6 +74,9 @@ def read_steps(markdown: str) -> Iterator[Step]:
         elif token.type == "fence" and token.map:
             step.language, step.text = token.info, token.content
             step.lines = slice(token.map[0] + 1, token.map[1] - 1)
+        elif token.type == "table_open" and token.map and step.action == "shows":
+            step.language, step.lines = "table", slice(*token.map)
+            step.text = "\n".join(markdown.splitlines()[step.lines])
         elif images and step.action == "image":
             step.text = str(images[0].attrs["src"])
         else:
@@ -128,6 +131,9 @@ class Reader:
                     raise TutorialError(f"it {'failed' if has_failed else 'ran'}:\n{self.printed}")
             case "output":
                 self.compare(step, self.printed)
+            case "shows" if step.language == "table":
+                lines = file.read_text(encoding="utf-8").splitlines()
+                self.compare(step, "\n".join(line for line in lines if line.startswith("|")))
             case "shows":
                 self.compare(step, file.read_text(encoding="utf-8"))
             case "image":

@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -22,7 +21,7 @@ from detdfo.render import figures
 from detdfo.render.figures.styles import BUILT_IN
 from detdfo.study.config.defaults import default_figures
 from detdfo.study.config.figure_specs import Convergence, DataProfile, Winners
-from detdfo.study.config.model import Experiment, load_study
+from detdfo.study.config.model import Experiment
 from detdfo.study.config.output_style import OutputStyle
 from detdfo.study.store.results import load_results, write_results
 
@@ -229,13 +228,6 @@ def test_defaults_omit_what_would_be_empty():
 def test_impossible_figures_are_refused_with_a_cure(spec, message):
     with pytest.raises(InputError, match=message):
         spec.check(experiment(["abc"], 30))
-
-
-def test_the_example_in_the_docs_is_a_valid_study(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "figures.md").read_text(encoding="utf-8")
-    (tmp_path / "study.yaml").write_text(page.split("```yaml")[1].split("```")[0])
-    study = load_study(tmp_path / "study.yaml")
-    assert [spec.kind for spec in study.figures.values()] == ["convergence", "data-profile"]
 
 
 def test_pooled_profiles_give_each_experiment_one_panel(made_up):

@@ -5,7 +5,6 @@ import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,6 @@ from detdfo.render import tables
 from detdfo.study.config import load_study
 from detdfo.study.config.defaults import default_tables
 from detdfo.study.config.model import Study
-from detdfo.study.config.table_specs import TableSpec
 from detdfo.study.store.results import AlgorithmInfo, ProblemInfo, write_results
 
 ROOT = Path(__file__).parents[2]
@@ -119,14 +117,10 @@ def test_large_tables_are_cut_into_pages_and_lose_nothing(made_up, declare, type
     assert len(re.findall(r"(?<= )100\b(?! eval)", text)) == 121 * 70 - 2
 
 
-def test_the_example_in_the_docs_runs_and_every_kind_and_key_is_described(
-    made_up, typeset, tmp_path
-):
-    (tmp_path / "study.yaml").write_text(re.search(r"```yaml\n(.*?)```", DOCS, re.S)[1])
+def test_the_example_in_the_docs_is_typeset(made_up, typeset, tmp_path):
+    example = re.search(r"```yaml\n(experiments:.*?)```", DOCS, re.S)[1]
+    (tmp_path / "study.yaml").write_text(example)
     study = load_study(tmp_path / "study.yaml", {"output": str(tmp_path)})
     invent_results(study, made_up)
     text = typeset(written(study))
     assert all(spec.caption in text for spec in study.tables.values())
-    for model in get_args(get_args(TableSpec)[0]):
-        (kind,) = get_args(model.model_fields["kind"].annotation)
-        assert [word for word in (kind, *model.model_fields) if f"`{word}`" not in DOCS] == []

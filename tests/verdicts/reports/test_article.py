@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -153,6 +154,7 @@ def test_a_file_saved_on_windows_gives_the_same_reports(written):
         ("\n\n{% finding true %}", "line 3: .*endfinding"),
         ("{% finding %}x{% endfinding %}", "line 1: unexpected"),
         ("\n{{ experiment('my_run').seeds }}", "line 2: .*experiment.*my_runs"),
+        ("{{ experiment('my_runs').scores('abd', 'rastrigin') }}", "algorithm 'abd'.*'abc'"),
         ("{{ claims.one(claim='C9') }}", "0 rows match"),
         ("{{ cells(tabel='7') }}", "column.*table"),
         ("[](#table-t1)", "link target.*table-t_1"),
@@ -173,4 +175,13 @@ def test_a_mistake_is_named_with_its_file(written, source, message):
 
 def test_the_example_in_the_docs(written):
     [example] = re.findall(r"```jinja\n(.*?)```", DOCS.read_text(encoding="utf-8"), re.DOTALL)
-    assert "A-DVM wins 1 of 1 " in written(example.replace("demo", "my_runs")).page.text
+    source = textwrap.dedent(example).replace('"de", "mine"', '"abc-advm", "abc"')
+    text = written(source.replace("demo", "my_runs")).page.text
+    assert "ran 30 times" in text and "wins 1 of 1 " in text
+
+
+def test_the_filters_print_what_the_docs_say(written):
+    rows = re.findall(r"^\| `(\{\{.*\}\})` \| (.*) \|$", DOCS.read_text(encoding="utf-8"), re.M)
+    sources, printed = zip(*rows, strict=True)
+    text = written("# Filters\n\n" + "; ".join(sources).replace("\\|", "|")).page.text
+    assert "; ".join(printed) in text

@@ -1,4 +1,4 @@
-"""The study's tables, as LaTeX, CSV, Markdown and HTML. docs/tables.md describes each kind."""
+"""The study's tables, as LaTeX, CSV, Markdown and HTML. docs/gallery.md shows each kind."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -19,7 +19,7 @@ _SPLIT = "share them among figures with `problems`"
 class _Figure(Exhibit):
     """Each figure has a `kind`, which decides what it shows and which further keys it takes.
 
-    [The gallery](../figures.md) has an example of each kind, and [Scores and
+    [The gallery](../gallery.md) has an example of each kind, and [Scores and
     tests](../statistics.md) defines the measures.
     """
 
@@ -45,7 +45,8 @@ def _check_room(count: int, limit: int, noun: str, cure: str) -> None:
 class _PanelPerProblem(ExperimentFigure):
     floor: PositiveFloat | None = None
     """The lowest error on the logarithmic axis. Smaller errors are drawn there. If you do not set
-    it, it is the experiment's target, or else [it is chosen for each problem](../figures.md).
+    it, it is the experiment's target, or else [it is chosen for each
+    problem](../figures.md#errors-on-a-logarithmic-axis).
     """
 
     def check_experiment(self, name: str, experiment: Experiment) -> None:

@@ -43,7 +43,7 @@ SUBJECTS = {  # of each kind's default caption
 class _Table(Exhibit):
     """Each table has a `kind`, which decides what it shows and which further keys it takes.
 
-    [The gallery](../tables.md) has an example of each kind, and [Scores and
+    [The gallery](../gallery.md#tables) has an example of each kind, and [Scores and
     tests](../statistics.md) defines the measures. All text is plain and not LaTeX, so write `10⁻⁸`,
     `≤` or `α` as they are.
     """

@@ -134,6 +134,8 @@ class ExperimentFacts:
         self.twins = [(name, i.twin_of) for name, i in self.algorithms.items() if i.twin_of]
 
     def scores(self, algorithm: str, problem: str) -> pd.Series:
+        require("algorithm", [algorithm], self.algorithms)
+        require("problem", [problem], self.problems)
         return pd.Series(self._runs.samples[algorithm, problem]["score"])
 
     def solved(self, algorithm: str | list[str], problem: str | list[str] | None = None) -> float:
