@@ -86,6 +86,7 @@ def _as_written(config: str, path: list[str]) -> str:
 
 
 def main() -> None:
+    shutil.rmtree(ROOT / OUTPUT, ignore_errors=True)  # or `figures` would reuse older results
     for arguments in BUILDS:
         snakemake = [sys.executable, "-m", "snakemake", "--cores", "1", *arguments]
         if subprocess.run(snakemake, cwd=ROOT).returncode:
