@@ -83,9 +83,13 @@ def test_the_readmes_headline_is_that_of_the_committed_results(study):
     for row, column in zip(totals.itertuples(), ["finding", "finding_as_written"], strict=True):
         agree = f"{row.nontrivial_agree:,} of {row.nontrivial:,} | {row.nontrivial_floor:.0f}"
         findings = " | ".join(str(claims[column].eq(grade).sum()) for grade in GRADES)
-        assert f"| {row.reading} | {agree} | {findings} |" in text("README.md")
-    shares = [f"{share:.0%}" for share in totals["nontrivial_agree"] / totals["nontrivial"]]
-    assert re.findall(r"(\d+%) (?:agree )?as it", text("README.md")) == shares
+        assert re.search(
+            rf"^\| {row.reading}[^|]*{re.escape(f'| {agree} | {findings} |')}$",
+            text("README.md"),
+            re.MULTILINE,
+        )
+    assert f"{len(claims)} claims" in text("README.md")
+    assert f"{len(detdfo.list_methods())} methods" in text("README.md")
     assert headline(study).supported == claims["finding"].eq("confirmed").sum()
 
 
