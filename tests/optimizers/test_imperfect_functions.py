@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import NonlinearConstraint, rosen
 
 from detdfo import get_problem, minimize
+from detdfo.optimizers.hybrid.model_searcher import ModelSearcher
 from detdfo.optimizers.hybrid.schedule import Schedule
 from detdfo.optimizers.hybrid.searcher import BatchSearcher
 
@@ -171,3 +172,13 @@ def test_the_colony_starts_only_with_integers_and_late(monkeypatch):
     assert not started
     minimize(rosen, [(-99, 99)] * 3, integrality=[1, 0, 0], max_evals=2000, rng=0)
     assert started and min(started) >= 900
+
+
+@pytest.mark.parametrize(("integrality", "restarts"), [([0, 0], True), ([1, 0], False)])
+def test_the_model_restarts_only_without_integers(integrality, restarts, monkeypatch):
+    descents, descend = [], ModelSearcher.descend
+    monkeypatch.setattr(ModelSearcher, "descend", lambda *a: descents.append(a) or descend(*a))
+    box = [(-5, 5)] * 2
+    minimize(lambda x: (x - 1).prod() + x @ x, box, integrality=integrality, max_evals=99, rng=0)
+    begun = len(descents) - 1  # the last may still wait for its first point
+    assert begun >= 1 and (begun > 1) == restarts

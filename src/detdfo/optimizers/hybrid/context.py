@@ -13,7 +13,7 @@ from detdfo.optimizers.hybrid.region import Region
 from detdfo.optimizers.hybrid.restarts import RegionSampler
 from detdfo.optimizers.sqp.domain import Domain, Point, evaluated
 
-OPENING = 150  # evaluations, in which a local minimum is left unpolished in favour of restarts
+OPENING = 100  # evaluations, in which a local minimum is left unpolished in favour of restarts
 EVIDENT_NOISE, NOISE_FLOOR = 1e-6, 1e-12  # a change at one point: beside its f; beside the first f
 NOISE_CHECK_SPACING = 10  # the factor by which the run grows between two checks for noise
 

@@ -33,6 +33,9 @@ EXHAUSTED, SETTLED = 1e-11, 1e-7  # what the model still predicts: nothing; only
 WELL_CONDITIONED = 100.0  # the spread counts as at most so many times the least curvature
 BEHIND_FROM, BEHIND = 0.02, 0.1  # a resolution; the gap to the best, over the model's spread
 LEAST_CURVATURE = 1e-8  # of the greatest, in the Hessian that SQP is given
+# Widely spaced points overstate the curvature along a valley. BFGS soon corrects steps that are too
+# long, but only slowly those that are too short, so SQP's factor is lengthened there.
+VALLEY_STRETCH = 30.0
 
 
 class ModelSearcher(BatchSearcher):
@@ -46,6 +49,8 @@ class ModelSearcher(BatchSearcher):
         self.applies = 0 < self.n <= MOST_VARIABLES and len(run.g) == 0
         # Widely spaced points need bounds that tell how wide that is.
         self.goes_first = self.applies and not context.regions.is_loose.any()
+        # A restart would draw the integers at random, which other searchers choose far better.
+        self.restarts = self.goes_first and len(run.stepped) == 0
         self.visited = [run.best.x.copy()]  # where its descents began and ended
         self.follows_edge, self.evaluations = False, 0
         context.model_leads = self.goes_first
@@ -60,7 +65,7 @@ class ModelSearcher(BatchSearcher):
         is_allowed = self.evaluations < EDGE_ALLOWANCE * self.n + EDGE_FRACTION * run.asked
         if self.follows_edge or (self.applies and context.for_model and is_allowed):
             return EDGE_SHARE
-        if self.goes_first and run.asked < OPENING and not context.is_sqp_due:
+        if self.restarts and run.asked < OPENING and not context.is_sqp_due:
             return RESTART_SHARE
         return 0.0
 
@@ -142,4 +147,6 @@ def _inverse_hessian_factor(search: TrustRegion) -> tuple[Matrix | None, float]:
     if not 0.0 < sizes.max() < math.inf:
         return None, 0.0
     lengths = np.maximum(sizes, LEAST_CURVATURE * sizes.max()) ** -0.5
+    if search.valley_steps >= VALLEY_STEPS:
+        lengths *= VALLEY_STRETCH
     return search.domain.scale[:, None] * axes * lengths, sizes.item(0)

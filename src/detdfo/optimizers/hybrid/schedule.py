@@ -1,14 +1,13 @@
 """How the hybrid's searchers share the evaluations. Neither the budget nor the clock has a say."""
 
 from detdfo.evaluation.evaluator import Evaluator
-from detdfo.optimizers.hybrid.context import OPENING
 from detdfo.optimizers.hybrid.searcher import Searcher
 
 TURN_PER_VARIABLE = 3  # evaluations
 TURN_SHARE = 0.02  # of the evaluations so far, so that long runs switch less often
 MOST_LEAD = 9.0  # a searcher's weight over that of all others together
 LEAST_PART = 0.03  # a searcher's weight, as a part of all
-HEAD_START = 10  # evaluations a variable after the opening, before these two limits apply
+HEAD_START, HEAD_START_PER_VARIABLE = 150, 10  # evaluations, before these two limits apply
 
 
 class Schedule:
@@ -46,7 +45,7 @@ class Schedule:
     def weights(self) -> dict[Searcher, float]:
         """Those of the searchers that have a share, limited so that none can starve another."""
         weights = {s: share / price for s, price in self.prices.items() if (share := s.share()) > 0}
-        if len(weights) < 2 or self.run.asked < OPENING + HEAD_START * self.run.n:
+        if len(weights) < 2 or self.run.asked < HEAD_START + HEAD_START_PER_VARIABLE * self.run.n:
             return weights
         whole = sum(weights.values())
         weights = {s: min(w, MOST_LEAD * (whole - w)) for s, w in weights.items()}

@@ -25,7 +25,7 @@ FULL = 0.9  # radii, beyond which a step has been cut short by the trust region
 FAR = 2.5  # radii, beyond which a point may be spoiling the model
 APART = 0.3  # of the first point on an axis: how far the second must be from it and the start
 RETRIES, RETREAT, BETWEEN = 4, 0.3, 0.45  # first points that fail; of themselves; of their partner
-VALLEY = 0.04  # a full step's predicted decrease, beside the steepest wall's rise, in a valley
+VALLEY = 0.07  # a full step's predicted decrease, beside the steepest wall's rise, in a valley
 
 # On the edge of a region where f fails
 TOUCHING = 0.99  # of the room before the edge
