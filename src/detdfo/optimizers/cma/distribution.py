@@ -18,13 +18,12 @@ class SearchDistribution:
         self.es = es = Strategy.create(run, population)
         self.n = n = len(es.mean)
         self.parents = es.rates.mu_eff
-        es.mean[:] = [from_unit(u) for u in centre.tolist()]
         es.sigma = es.first_sigma = deviations.max()
         es.shape.scale[:] = deviations / es.sigma
         # A decomposition takes as long as sampling several n points, so it waits for that many.
         if n > 20:
             es.rates.eigen_gap = max(es.rates.eigen_gap, min(n / 20, 10.0) * n / population)
-        self.centre = centre.copy()
+        self.move(centre)
         self.units = np.zeros((population, n))
 
     def ask(
@@ -62,6 +61,12 @@ class SearchDistribution:
         whitener = shape.axes.T / (self.es.sigma * shape.lengths) / shape.scale[:, None]
         return np.linalg.pinv(shape.frame) @ whitener if shape.has_frame else whitener
 
+    def root(self) -> Matrix:
+        """The inverse of the whitener: a standard normal row times this is a step."""
+        shape = self.es.shape
+        root = self.es.sigma * shape.lengths[:, None] * shape.axes * shape.scale
+        return root @ shape.frame if shape.has_frame else root
+
     def deviations(self) -> Vector:
         """The standard deviation of each variable."""
         shape = self.es.shape
@@ -70,6 +75,17 @@ class SearchDistribution:
 
     def has_vanished(self) -> bool:
         return not 1e-15 < self.deviations().max() < math.inf
+
+    def move(self, centre: Vector) -> None:
+        self.centre = centre.copy()
+        self.es.mean[:] = [from_unit(u) for u in centre.tolist()]
+
+    def stretch(self, axes: Matrix, factors: Vector) -> None:
+        """Lengthen the steps along each column of `axes`, which are orthonormal once whitened."""
+        shape = self.es.shape
+        root = (axes * factors) @ axes.T @ (shape.lengths[:, None] * shape.axes)
+        shape.covariance[:] = root.T @ root
+        _, shape.lengths[:], shape.axes[:] = np.linalg.svd(root)
 
     def widen(self, least: Vector) -> None:
         """Keep each variable's deviation from falling below `least`."""

@@ -127,14 +127,15 @@ class CmaStart:
             distribution.widen(least * self.steps / self.width)
         injected = preselection.model_minimiser() if preselection else None
         units = self.on_grid(distribution.ask(self.context.rng, injected, twins))
-        ranking = preselection.rank(units) if preselection else self.rank(units)
-        values, f = yield from mapped(ranking, self.points)
+        values, f = yield from mapped(self.rank(units), self.points)
         distribution.tell(values.argsort(kind="stable"))
         self.tests.add(f)
         return values, f
 
     def rank(self, units: Matrix) -> AskTell[tuple[Vector, Vector]]:
-        """Values that order the generation, and those of f."""
+        """Values that order the generation, and those of f that were evaluated."""
+        if self.preselection:
+            return (yield from self.preselection.rank(units))
         f, g = yield units
         if g.size == 0:
             return f, f
