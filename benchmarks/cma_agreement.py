@@ -52,7 +52,8 @@ CASES = [
 
 def sample(method: str, case: Case, runs: int) -> Sample:
     problem = get_problem(case.problem)
-    solver = get_method(method).configure({"population": case.population})
+    # With scaled constants only cma-es would use a Lagrangian, which is no part of the copy.
+    solver = get_method(method).configure({"population": case.population, "constants": "thesis"})
     problem.warm()
     warm(solver)
     began = time.process_time()

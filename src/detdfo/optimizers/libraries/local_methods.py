@@ -96,8 +96,8 @@ class Slsqp(LibrarySolver):
 class Cobyqa(LibrarySolver):
     """COBYQA, which steps to the minimum of quadratic models of the function and its constraints.
 
-    It sees each constraint, and starts again whenever it has converged. Its own work takes about a
-    millisecond for each evaluation.
+    It sees each constraint, and starts again whenever it has converged. Its own work takes a few
+    milliseconds for each evaluation.
 
     Use it for a costly, smooth function with constraints.
 

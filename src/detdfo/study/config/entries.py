@@ -35,8 +35,8 @@ DEFAULT_ACCURACIES = (1e-1, 1e-3, 1e-6)
 class Columns(Settings):
     """The headings of a CSV file of runs, where they are not ones that detdfo knows.
 
-    Each key names the heading of one column. [Imported runs](../exchange.md) lists the headings
-    that need no entry.
+    Each key names the heading of one column. [Imported runs](../exchange.md#a-csv-file) lists the
+    headings that need no entry.
     """
 
     problem: str | None = None
@@ -214,8 +214,9 @@ class OwnProblem(Settings):
     """The point at which the algorithms start. One number may serve all variables."""
 
     true_function: FunctionName | None = None
-    """The objective without its noise. [Runs are scored](../own-study.md) by it, and the algorithms
-    never see it.
+    """The objective without its noise. [Runs are
+    scored](../own-study.md#maximising-starting-points-and-noise) by it, and the algorithms never
+    see it.
     """
 
     options: Options = {}

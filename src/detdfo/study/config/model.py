@@ -104,12 +104,14 @@ class Study(Settings):
 
     figures: dict[FileName, FigureSpec] = {}
     """The figures, by name. The name `demo` gives `figures/figure-demo.pdf` and `.png`. Without
-    this key, each experiment gets [the figures that suit it](../figures.md). `{}` gives none.
+    this key, each experiment gets [the figures that suit it](../figures.md#the-default-figures).
+    `{}` gives none.
     """
 
     tables: dict[FileName, TableSpec] = {}
     """The tables, by name. The name `demo` gives `tables/table-demo.tex` and `.csv`. Without this
-    key, each experiment gets [the tables that suit it](../tables.md). `{}` gives none.
+    key, each experiment gets [the tables that suit it](../tables.md#the-default-tables). `{}` gives
+    none.
     """
 
     replication: ReplicationSpec | None = None
