@@ -182,3 +182,8 @@ def test_the_model_restarts_only_without_integers(integrality, restarts, monkeyp
     minimize(lambda x: (x - 1).prod() + x @ x, box, integrality=integrality, max_evals=99, rng=0)
     begun = len(descents) - 1  # the last may still wait for its first point
     assert begun >= 1 and (begun > 1) == restarts
+
+
+def test_a_long_first_descent_can_finish_in_100_variables():
+    problem = get_problem("rosenbrock-100-shifted-i1")
+    assert minimize(problem, max_evals=50_000, rng=0).fun < problem.f_opt + 1e-3

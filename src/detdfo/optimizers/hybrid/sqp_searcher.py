@@ -68,11 +68,10 @@ class SqpSearcher(BatchSearcher):
         run, context = self.run, self.context
         if self.n == 0 or (context.model_leads and run.batch_size == 1):
             return 0.0
-        few_variables = min(1.0, MANY_VARIABLES / self.n)
         if self.is_main and context.is_sqp_due:
             lead = FIRST_LEAD + FIRST_LEAD_PER_VARIABLE * run.n
             fading = 1.0 if len(run.g) or self.is_loose else 1.0 + (run.asked / lead) ** 2
-            return max(FIRST_SHARE / fading, POLISHING_SHARE * few_variables)
+            return max(FIRST_SHARE / fading, POLISHING_SHARE)
         if len(run.g):
             fading = 1.0 + run.asked / (CONSTRAINED_LEAD * run.n)
             share = CONSTRAINED_SHARE * self.success_rate / fading + LEAST_SHARE
@@ -83,7 +82,7 @@ class SqpSearcher(BatchSearcher):
         if self.is_polishing:
             share = max(share, POLISHING_SHARE)
         if len(run.g) == 0 and self.last_ending in (DescentEnd.CONVERGED, DescentEnd.BEHIND):
-            share *= few_variables
+            share *= min(1.0, MANY_VARIABLES / self.n)
         return share
 
     def search(self) -> AskTell[None]:
