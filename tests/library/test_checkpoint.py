@@ -13,6 +13,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from detdfo import DetdfoError, InputError, Optimizer, list_methods, minimize
+from detdfo.evaluation.workers import Workers
 
 BOX = [(-2, 2)] * 3
 FIXTURES = Path(__file__).with_name("checkpoints")
@@ -300,3 +301,24 @@ def test_version_2_keeps_the_sign_of_a_maximised_function(file, spy):
     assert result.fun == table(file)["f"].max() == -released_function(result.x)
     assert result.nfail == (table(file)["f"] == -np.inf).sum() > 0 and len(fun.points) == 1
     assert "ValueError: no mesh" in result.first_failure
+
+
+def test_a_noisy_run_resumes_whatever_the_order_in_which_its_values_came(tmp_path, monkeypatch):
+    """A batch may hold one point twice, and its second evaluation may end first."""
+    noise, each = np.random.default_rng(0), Workers.each
+
+    def last_first(*arguments):
+        yield from reversed(list(each(*arguments)))
+
+    def run():
+        settings = {"noisy": True, "batch_size": 4, "max_evals": 200, "rng": 0, "recheck": False}
+        return minimize(
+            lambda x: x @ x + noise.normal(), [(-5, 7)] * 2, checkpoint=path, **settings
+        )
+
+    monkeypatch.setattr(Workers, "each", last_first)
+    path = tmp_path / "run.csv"
+    first, stored = run(), path.read_text()
+    again = run()
+    assert path.read_text() == stored
+    assert (again.fun, again.x.tolist()) == (first.fun, first.x.tolist())

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from detdfo.errors import WorkerError
 from detdfo.evaluation.batches import Deliver
 from detdfo.evaluation.black_box import BlackBox, Evaluation
+from detdfo.evaluation.cache import key_of
 from detdfo.evaluation.checkpoint import Checkpoint
 from detdfo.evaluation.failure import Failure, add_note
 from detdfo.evaluation.values import Array
@@ -81,6 +83,11 @@ class WorkerSource:
 
     def __call__(self, points: Sequence[Array], deadline: float, deliver: Deliver) -> None:
         policy, checkpoint, began, fatal = self.policy, self.checkpoint, time.monotonic(), None
+        # A noisy run may have one point several times in a batch. Its values go to those rows in
+        # the order of their arrival, which is the order in which a resumed run reads them back.
+        keys, rows = [key_of(point) for point in points], defaultdict[bytes, deque[int]](deque)
+        for i, key in enumerate(keys):
+            rows[key].append(i)
         with closing(self.workers.each(self.black_box, points, deadline)) as results:
             for i, result in results:
                 if not isinstance(result, Failure):
@@ -92,7 +99,8 @@ class WorkerSource:
                     break
                 else:
                     result = self._failed_evaluation(result)
-                deliver(i, result)  # first, so that the run has the value even if the disk is full
+                # Delivered first, so that the run has the value even if the disk is full.
+                deliver(rows[keys[i]].popleft(), result)
                 if checkpoint:
                     checkpoint.append(points[i], result)
         if checkpoint:
