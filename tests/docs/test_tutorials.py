@@ -68,6 +68,7 @@ def test_the_noisy_tutorial_runs_as_it_is_written(tmp_path):
     for step in read_steps(NOISY.read_text(encoding="utf-8")):
         if not step.tolerance:
             reader.take(step)
+    assert "# restart" not in (tmp_path / "outbreak.csv").read_text()  # it is one search
 
 
 def follow(markdown, folder, refresh=False):
