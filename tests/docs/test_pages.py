@@ -24,7 +24,16 @@ def text(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/hybrid.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "docs/library.md",
+        "docs/algorithms.md",
+        "docs/reference/methods.md",
+        "docs/hybrid.md",
+    ],
+)
 def test_examples_run(page):
     examples = re.findall(r"```python\n(.*?)```", text(page), re.DOTALL)
     assert examples
