@@ -76,7 +76,7 @@ experiments:
 
   # Section 3.3.3, at the sizes of Table 3.1. No population is stated, so each method has its default.
   success: &success
-    description: How often 17 solvers reach the optimum within 2,000 evaluations
+    description: How often 17 algorithms reach the optimum within 2,000 evaluations
     algorithms: [abc-advm, abcx-m1-advm, gbestabc-advm, mabc-advm, ampgo, asa, bh, cma-es, crs2, de,
                  direct, firefly, ga, mlsl, pso, sce, sa]
     problems: *multimodal
@@ -93,7 +93,7 @@ experiments:
   # The rivals' columns of Table 3.15 are Gavana's results, for which these five have n = 2.
   success-2d: &success-2d
     <<: *success
-    description: The same 17 solvers on the two-variable forms of the five larger problems
+    description: The same 17 algorithms on the two-variable forms of the five larger problems
     problems: [griewank-2, rastrigin-2, rosenbrock-2, sineenvelope-2, xinsheyang03-2]
 
   # Section 4.3. Problems are in the order of Table 4.4.
