@@ -17,11 +17,11 @@ figures:
     section: Replication
     caption: Each of the thesis's three proposals against what it replaces.
     questions:
-      advm-small: Bee colonies with A-DVM against those without, up to 30 variables
-      advm-large: The same, with 100 variables
+      advm-small: A-DVM against a random choice, up to 30 variables
+      advm-large: A-DVM against a random choice, 100 variables
       g-nm: g-NM against plain Nelder-Mead
-      lagrangian-abc: Augmented Lagrangian against a fixed penalty, in the basic colony
-      lagrangian-others: The same, in the three other colonies
+      lagrangian-abc: Augmented Lagrangian against a fixed penalty, in the basic bee colony
+      lagrangian-others: Augmented Lagrangian against a fixed penalty, in three variants of the colony
   advm-readings:
     kind: robustness
     section: Replication

@@ -89,14 +89,15 @@ def test_the_readmes_headline_is_that_of_the_committed_results(study):
         read_table(study, "claims"),
         read_table(study, "agreement").query("table == 'all'"),
     )
-    for row, column in zip(totals.itertuples(), ["finding", "finding_as_written"], strict=True):
-        agree = f"{row.nontrivial_agree:,} of {row.nontrivial:,} | {row.nontrivial_floor:.0f}"
-        findings = " | ".join(str(claims[column].eq(grade).sum()) for grade in GRADES)
-        assert re.search(
-            rf"^\| {row.reading}[^|]*{re.escape(f'| {agree} | {findings} |')}$",
-            text("README.md"),
-            re.MULTILINE,
-        )
+    written, run = (totals.set_index("reading").loc[name] for name in ("as written", "as run"))
+    rows = [
+        f"of {run.nontrivial:,} | {written.nontrivial_agree} | {run.nontrivial_agree} |",
+        f"Chance level | {written.nontrivial_floor:.0f} | {run.nontrivial_floor:.0f} |",
+    ]
+    for grade in GRADES:
+        counts = claims[["finding_as_written", "finding"]].eq(grade).sum()
+        rows.append(f"Claims {grade} | {counts.iloc[0]} | {counts.iloc[1]} |")
+    assert [row for row in rows if row not in text("README.md")] == []
     assert f"{len(claims)} claims" in text("README.md")
     assert f"{len(detdfo.list_methods())} methods" in text("README.md")
     assert headline(study).supported == claims["finding"].eq("confirmed").sum()
@@ -106,7 +107,9 @@ def test_the_departures_are_those_of_the_committed_results(study):
     departures = read_table(study, "departures")
     assert departures["wins"].all()
     assert re.findall(
-        r"^\| `(\S+)` .* (\d+) / (\d+) \| (\d+) / (\d+) \|$", text("docs/readings.md"), re.M
+        r"^\| `(\S+)` .* (\d+), up from (\d+) \| (\d+), up from (\d+) \|$",
+        text("docs/readings.md"),
+        re.M,
     ) == [
         tuple(map(str, row))
         for row in departures.filter(regex="^departure|agree").itertuples(index=False)
@@ -130,7 +133,7 @@ def test_the_hybrids_headline_is_that_of_its_study():
     shares = shares_of("bbob").pivot_table("share", ["n", "budget"], "algorithm")
     ours, theirs = shares.pop("hybrid").mean(), shares.max(axis=1).mean()
     assert f"**{ours:.3f}** / {theirs:.3f}" in text("docs/hybrid.md")
-    assert re.search(f"reaches {ours:.0%} of .* against {theirs:.0%}", text("README.md"))
+    assert re.search(f"reaches {ours:.0%} of .*\n.* reaches {theirs:.0%};", text("README.md"))
 
 
 @pytest.mark.parametrize("table", ["few", "noise", "ablation"])

@@ -20,8 +20,9 @@ SPREAD = (
 LEVELS = 3
 DOT = Style(BLUE, "o")
 READING = (
-    "Each dot is one way to settle the choices that the original text leaves open. A run wins if "
-    "it does better on the same problem. At 0 the two sides win equally often."
+    "The original text leaves some details open, and each dot is one way to fill them in. We "
+    "compare runs of the two sides on the same problem, and the better run wins. The dots of a "
+    "row are at different heights only to keep them apart."
 )
 
 
@@ -36,7 +37,7 @@ def plot(study: Study, spec: Effects) -> Page:
     axes.set_yticks(range(len(labels)), labels)
     axes.set(xlim=(-100, 100), xticks=range(-100, 101, 50), ylim=(len(labels) - 0.5, -0.5))
     axes.xaxis.set_major_formatter(lambda value, _: f"+{value:g}" if value > 0 else number(value))
-    axes.set_xlabel("Wins minus losses, in 100 comparisons of two runs")
+    axes.set_xlabel("Comparisons won minus comparisons lost, in percent")
     axes.axvline(0, color=INK, linewidth=0.6)
     axes.tick_params(axis="y", length=0, pad=6)
     axes.spines["left"].set_visible(False)
