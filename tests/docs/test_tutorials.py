@@ -1,5 +1,6 @@
 """Each tutorial works, and shows what its reader gets. tutorial.py says how to refresh one."""
 
+import codeop
 import time
 
 import numpy as np
@@ -69,6 +70,21 @@ def test_the_noisy_tutorial_runs_as_it_is_written(tmp_path):
         if not step.tolerance:
             reader.take(step)
     assert "# restart" not in (tmp_path / "outbreak.csv").read_text()  # it is one search
+
+
+@pytest.mark.parametrize("page", [*EXACT, NOISY], ids=lambda p: p.stem)
+def test_the_python_blocks_can_be_pasted_at_the_prompt(page):
+    """There a blank line ends an indented block, and nothing else does."""
+    steps = read_steps(page.read_text(encoding="utf-8"))
+    blocks = [step.text for step in steps if step.language == "python" and step.action != "save"]
+    assert blocks
+    for block in blocks:
+        typed = []
+        for line in [*block.splitlines(), ""]:
+            typed.append(line)
+            if codeop.compile_command("\n".join(typed)):  # it raises if the prompt would
+                typed = []
+        assert typed == []
 
 
 def follow(markdown, folder, refresh=False):

@@ -63,6 +63,8 @@ BOX = [(-2, 2), (-2, 2)]
         ({"integrality": [1, 0, 1]}, "integrality must be one boolean or 2"),
         ({"bounds": [(0.2, 0.8)], "integrality": True}, "holds no integer"),
         ({"constraints": [rosen]}, r"constraints\[0\] must be a NonlinearConstraint"),
+        ({"constraints": rosen}, r"For g\(x\) ≤ 0, write .*\(g, -np.inf, 0\)"),
+        ({"constraints": [3]}, r"constraints\[0\] must be a NonlinearConstraint, a Linear"),
         ({"constraints": {"type": "le", "fun": rosen}}, "'eq' or 'ineq'"),
         ({"constraints": LinearConstraint([[1, 2, 3]], 0, 1)}, "needs 2 columns"),
         ({"constraints": NonlinearConstraint(lambda x: x, [0, 0, 0], 1)}, "returns 2 values"),

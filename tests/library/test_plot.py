@@ -56,7 +56,7 @@ def test_a_checkpoint_marks_failed_and_infeasible_points(maximize, tmp_path):
         assert shown["failed"][:, 0].tolist() == rows[f"x{j}"][failed].tolist()
         assert shown["infeasible"].tolist() == rows[columns][~failed & ~holds].values.tolist()
         assert shown["feasible"].tolist() == rows[columns][~failed & holds].values.tolist()
-        assert shown["best"].tolist() == [[result.x[j], result.fun]]
+        assert shown["best seen"].tolist() == [[result.x[j], result.fun]]
 
 
 def test_a_run_that_is_still_going(tmp_path):
@@ -70,7 +70,7 @@ def test_a_run_that_is_still_going(tmp_path):
         with file.open("a") as torn:
             torn.write("0.1,0.2,0.3,1")
         before = file.read_bytes()
-        assert marks(plot(str(file)).axes[1])["best"].tolist() == [[points[2, 0], 2]]
+        assert marks(plot(str(file)).axes[1])["best seen"].tolist() == [[points[2, 0], 2]]
         assert file.read_bytes() == before
 
 

@@ -71,16 +71,22 @@ def _abilities(method: Method) -> dict[str, bool]:
 
 
 def _overview() -> str:
-    rows = [["Id", "Name in figures", "Parallel", "No bounds", "Noise"], ["---"] * 5]
+    rows = [["Id", "What it is", "Abilities"], ["---"] * 3]
     for method in METHODS.values():
-        name = f"{method.label} (a stand-in)" if method.stand_in else method.label
-        abilities = ["yes" if is_able else "" for is_able in _abilities(method).values()]
-        rows.append([link(f"`{method.name}`"), name, *abilities])
+        summary = docstring(method.solver_class).partition("\n")[0]
+        if method.twin_of:
+            summary = f"`{method.twin_of}` with A-DVM."
+        if method.stand_in and "stands in" not in summary:
+            summary += " It is a stand-in."
+        words = zip(("parallel", "no bounds", "noise"), _abilities(method).values(), strict=True)
+        abilities = ", ".join(word for word, is_able in words if is_able)
+        rows.append([link(f"`{method.name}`"), summary, abilities])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def _section(method: Method, page: Page) -> Iterator[str]:
     yield f"### `{method.name}`"
+    yield f"Figures and tables call it {method.label}."
     if method.twin_of:
         preset = listed([f"`{option}: {value}`" for option, value in method.preset.items()])
         twin = link(f"`{method.twin_of}`")

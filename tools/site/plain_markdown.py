@@ -14,6 +14,7 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
 
+SHORT_CELL = 22  # characters
 ITEM = re.compile(r"^- \[(.*?)\]\(([^)#:]+)\.md\)", re.MULTILINE)
 
 
@@ -44,6 +45,12 @@ def link_to_copies(app: Sphinx, doctree: nodes.document) -> None:
             link.replace_self(nodes.reference("", "", *link[0].children, refuri=address))
 
 
+def mark_cells(app: Sphinx, doctree: nodes.document) -> None:
+    """Tell the style sheet which cells of a table may wrap, since CSS cannot count characters."""
+    for cell in doctree.findall(nodes.entry):
+        cell["classes"].append("short" if len(cell.astext()) <= SHORT_CELL else "prose")
+
+
 def _copy(source: Path, copy: Path) -> None:
     copy.parent.mkdir(parents=True, exist_ok=True)
     if source.is_dir():
@@ -54,4 +61,5 @@ def _copy(source: Path, copy: Path) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_navigation)
+    app.connect("doctree-read", mark_cells)
     app.connect("doctree-read", link_to_copies, priority=100)  # before downloads are collected

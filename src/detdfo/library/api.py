@@ -44,8 +44,9 @@ def minimize(arguments: MinimizeArguments) -> Result:
     args : tuple
         Further arguments of `fun`.
     constraints : constraint or list of constraints
-        SciPy's `NonlinearConstraint`, `LinearConstraint` or dicts. Where an inequality with
-        `keep_feasible` fails, `fun` is not called.
+        SciPy's `NonlinearConstraint`, `LinearConstraint` or dicts. For g(x) ≤ 0, write
+        `NonlinearConstraint(g, -np.inf, 0)`. As in SciPy, a dict of type "ineq" holds where its
+        function is at least 0. Where an inequality with `keep_feasible` fails, `fun` is not called.
     integrality : array_like of bool
         True for each variable that must be an integer.
     max_evals : int

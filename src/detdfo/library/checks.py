@@ -176,3 +176,15 @@ def check_rng(rng: Seed) -> None:
 
 def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def refuse_plain_functions(constraints: object) -> None:
+    """A study takes g ≤ 0 and SciPy's dicts take g ≥ 0, so a plain function could mean either."""
+    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+    for k, constraint in enumerate(listed):
+        if callable(constraint):
+            raise InputError(
+                f"constraints[{k}] must be a NonlinearConstraint, which says where the function "
+                "holds. For g(x) ≤ 0, write scipy.optimize.NonlinearConstraint(g, -np.inf, 0). "
+                'The dict {"type": "ineq", "fun": g} means the opposite, g(x) ≥ 0.'
+            )

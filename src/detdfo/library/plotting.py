@@ -88,7 +88,7 @@ def _plot_checkpoint(contents: Contents) -> "Figure":
             label = "feasible" if table.g.size else "evaluated"
             axes.scatter(positions[rows], f[rows], c=BLUE, alpha=0.5, label=label, **style)
             row = minimised.argmin()
-            axes.scatter(positions[row], f[row], 90, BLACK, marker="*", label="best", zorder=3)
+            axes.scatter(positions[row], f[row], 90, BLACK, marker="*", label="best seen", zorder=3)
         if (rows := has_failed).any():  # these have no value, so they stand on the worse edge
             edge: dict[str, Any] = {
                 "transform": axes.get_xaxis_transform(),

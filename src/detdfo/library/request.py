@@ -55,6 +55,7 @@ class Request:
         self.batch_size = self._batch_size()
         usual_budget = EVALUATIONS_PER_VARIABLE * self.problem.n
         self.budget = checks.read_count("max_evals", given.max_evals) or usual_budget
+        checks.refuse_plain_functions(given.constraints)
         self.constraints = read_constraints(given.constraints, self.problem.n, self.vectorized)
         self.n_told = 0  # how many further values of constraints an `Optimizer` is told
         self.scale = checks.read_log_scale(given.log_scale, self.problem, self.x0)

@@ -78,7 +78,7 @@ class Hybrid(Solver):
 
     noisy: bool = False
     """The objective gives other values at the same point, so the run looks for a point that is
-    good on average. A study sets this option, and `minimize` sets it for `noisy=True`."""
+    good on average. In a study, set it under `options`. In `minimize`, pass `noisy=True`."""
 
     needs_box: ClassVar[bool] = False
     takes_batches: ClassVar[bool] = True
