@@ -142,6 +142,15 @@ def test_a_constraint_below_the_tolerance(method, recwarn):
     assert w[0].filename == __file__
 
 
+@pytest.mark.filterwarnings("error::detdfo.DetdfoWarning")
+def test_a_doubt_that_is_raised_keeps_the_result():
+    tiny = {"type": "ineq", "fun": lambda x: 1e-9 * x[0]}
+    with pytest.raises(RuntimeWarning, match="constraint_tol") as caught:
+        minimize(sum, [(-1, 1)], constraints=tiny, max_evals=200, rng=0)
+    result = caught.value.partial_result
+    assert result.nfev == 200 and result.message.startswith("The budget of evaluations was spent.")
+
+
 def test_log_scale_fits_a_circuit():
     omega, truth = 2 * np.pi * np.logspace(5, 8, 30), [50, 2e-5, 1e-11]
 

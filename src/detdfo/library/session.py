@@ -33,7 +33,7 @@ log = logging.getLogger("detdfo")
 
 
 class Session:
-    """An `Optimizer` passes `told` workers, which only stand in for the objective."""
+    """One run of a request. An `Optimizer` passes `told`, which gives the values from `tell`."""
 
     def __init__(self, request: Request, told: Workers | None = None) -> None:
         self.request, self.told = request, told
@@ -45,20 +45,21 @@ class Session:
 
     def execute(self) -> Result:
         """Make the run and close all that it opened. An exception gets the result so far."""
+        result = None
         try:
             with ExitStack() as resources:
                 result = self._execute(resources)
+            for doubt in self.doubts:
+                result.message += f" But {doubt}"
+                warnings.warn(doubt, DetdfoWarning, stacklevel=4)  # the caller's filter may raise
         except BaseException as error:
             with suppress(AttributeError):  # the exception may be a frozen dataclass
-                error.partial_result = self.result_so_far()  # type: ignore[attr-defined]
+                error.partial_result = result or self.result_so_far()  # type: ignore[attr-defined]
             raise
-        for doubt in self.doubts:
-            result.message += f" But {doubt}"
-            warnings.warn(doubt, DetdfoWarning, stacklevel=4)
         return result
 
     def result_so_far(self) -> Result | None:
-        """None if the run has not been set up."""
+        """The result of the unfinished run, or None if it has not been set up."""
         if self.run and isinstance(batches := self.run.batch.evaluate, BatchEvaluator):
             return self._result(batches.run_so_far(), Stop.INTERRUPTED)
         return self._result(self.run, Stop.INTERRUPTED) if self.run else None
@@ -113,7 +114,7 @@ class Session:
         self.problem, self.black_box = problem, problem.black_box(request.vectorized)
 
     def _open_checkpoint(self, checkpoint: Checkpoint, settings: RunSettings) -> EvaluationTable:
-        """Its rows, once it is known to belong to this problem."""
+        """The checkpoint's rows, once it is known to belong to this problem."""
         request, problem, black_box = self.request, self.problem, self.black_box
         names = column_names(problem.n, problem.n_constraints, problem.has_hard_constraints)
         stored = checkpoint.begin(settings, names)
