@@ -90,12 +90,12 @@ class Contents:
 
 
 def is_checkpoint(start: bytes) -> bool:
-    """Whether a file that starts so is one, perhaps cut off within its first line."""
+    """Whether a file that starts so is a checkpoint, perhaps cut off within its first line."""
     return MAGIC.startswith(start.removeprefix(BOM)[: len(MAGIC)])
 
 
 def read_checkpoint(path: Path) -> Contents:
-    """Read one without locking it, so also while its run goes on."""
+    """Read a checkpoint without locking it, so also while its run goes on."""
     try:
         with io.FileIO(path) as file:
             return _read(path, file)
@@ -104,7 +104,7 @@ def read_checkpoint(path: Path) -> Contents:
 
 
 class Checkpoint:
-    """Opening one locks and reads it. A file that has a head is not written before a new row."""
+    """An open, locked checkpoint. An old file is left as it is until a line is added to it."""
 
     def __init__(self, path: object) -> None:
         if not isinstance(path, str | os.PathLike):

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 class Failure:
-    """It travels between processes with its traceback, even if the exception cannot."""
+    """A caught exception. Its traceback reaches another process even if the exception cannot."""
 
     def __init__(self, error: BaseException, ends_run: bool = False) -> None:
         self.error = error

@@ -34,7 +34,7 @@ class MappedCall:
 
 
 class CallersMap(RemoteWorkers):
-    """The map may return results in any order, or futures. It cannot be told to halt."""
+    """Workers behind a map, which may return futures, or results in any order. It cannot halt."""
 
     def __init__(self, mapper: Map) -> None:
         super().__init__(halts=False)

@@ -33,9 +33,8 @@ DEEPEST_PATH = 5  # how far to look into an object that cannot be pickled whole
 FUNCTION_ATTRIBUTES = ("__code__", "__defaults__", "__kwdefaults__", "__dict__")
 NOT_THE_USERS = {"__main__", "__mp_main__", "detdfo", *sys.stdlib_module_names}
 
-Location = tuple[
-    Any, ...
-]  # a module's name, then the name of an attribute or a (key,) at each step
+# A module's name, and then at each step the name of an attribute or a (key,)
+Location = tuple[Any, ...]
 
 _registry_lock = threading.Lock()  # cloudpickle's list of modules to send by value is global
 _agreed: set[Location] = set()  # in a worker, the variables that once had the caller's value

@@ -70,7 +70,7 @@ _opening = threading.Lock()
 
 
 class Parcel:
-    """It is packed only if it is pickled, so threads get the function itself."""
+    """A function for workers. It is packed only when pickled, so threads get the original."""
 
     def __init__(self, function: PointFunction, own_workers: int = 0) -> None:
         self.function = function

@@ -95,7 +95,8 @@ def minimize(arguments: MinimizeArguments) -> Result:
         good on average, with an unbiased estimate of its value. Only `hybrid` can do this.
     evaluations : tuple, DataFrame or path
         Earlier evaluations to start from, which cost no budget. Give `(X, f)` or `(X, f, g)` with a
-        row of `X` for each point, or a DataFrame or CSV file with the columns of a checkpoint.
+        row of `X` for each point, or a DataFrame or CSV file with the columns of a checkpoint. As
+        there, `g` has a column for each limit of a constraint, and is at most 0 where that holds.
     recheck : bool
         If true, resuming evaluates the checkpoint's best point again, and refuses the file if the
         problem has changed.

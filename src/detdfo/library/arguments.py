@@ -23,7 +23,7 @@ S = TypeVar("S")
 
 @dataclass(kw_only=True)
 class SharedArguments:
-    """The docstring of `minimize` explains each."""
+    """The arguments that `minimize` and `Optimizer` share. `minimize` documents them."""
 
     method: str = "hybrid"
     x0: ArrayLike | None = None

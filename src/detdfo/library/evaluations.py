@@ -23,7 +23,7 @@ NOT_A_NUMBER = re.compile(r"[-+]?nan|#?n/?a|null|none|#(num|div/0|value)!", re.I
 
 @dataclass(frozen=True)
 class EarlierEvaluations:
-    """The values have the caller's sign. Without columns in g, the constraints were not given."""
+    """Points and their values, in the caller's sign. g has no columns if it was not given."""
 
     x: Matrix
     f: Vector
@@ -39,7 +39,7 @@ class EarlierEvaluations:
 
 
 def read_evaluations(given: Any, problem: Problem) -> EarlierEvaluations | None:
-    """Those of the points that the problem allows."""
+    """Read the argument, and leave out the points that the problem does not allow."""
     if given is None:
         return None
     if isinstance(given, str | os.PathLike):

@@ -32,7 +32,7 @@ CURE = (
 
 @dataclass
 class Recheck:
-    """Values are compared as vectors: f, then the constraints."""
+    """Compares stored values with fresh ones, as vectors of f and then the constraints."""
 
     checkpoint: Checkpoint
     black_box: BlackBox

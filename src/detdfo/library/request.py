@@ -22,7 +22,7 @@ LARGEST_BATCH = 1_000_000
 
 
 class Request:
-    """`problem` is in the caller's variables, and lacks the caller's `constraints`."""
+    """The checked arguments. `problem` is in the caller's variables, without `constraints`."""
 
     def __init__(self, given: MinimizeArguments) -> None:
         self.given = given

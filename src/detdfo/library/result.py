@@ -41,7 +41,7 @@ LEAST_ITERATIONS = 20  # before that largest violation says anything
 def result_of(
     run: Evaluator, stop: Stop, request: Request, first_failure: str | None, notes: Sequence[str]
 ) -> Result:
-    """`first_failure` is a line of summary, and then a traceback."""
+    """The run's `Result`. `first_failure` is a line of summary, and then a traceback."""
     status, remark = _verdict(run, stop, request.solver.is_local)
     sentences = [ENDINGS[stop] + remark]
     summary, _, traceback = (first_failure or "").partition("\n")

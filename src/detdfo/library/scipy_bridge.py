@@ -19,11 +19,7 @@ from detdfo.optimizers.registry import get_method
 from detdfo.problems.custom import read_bounds
 
 KEYWORDS = {field.name for field in fields(MinimizeArguments) if field.kw_only}
-PASSED_ON = KEYWORDS - {
-    "method",
-    "x0",
-    "options",
-}
+PASSED_ON = KEYWORDS - {"method", "x0", "options"}
 UNUSED = ("jac", "hess", "hessp")
 TOLERANCES = ("xatol", "fatol")
 

@@ -22,8 +22,10 @@ _thread = threading.local()
 
 
 class CLibrarySolver(LibrarySolver):
-    """The library has one generator for each thread, which cannot be saved. So a run that is
-    nested in another's objective gets a thread of its own."""
+    """A method from a library that has one generator for each thread, which cannot be saved.
+
+    So a run that is nested in another's objective gets a thread of its own.
+    """
 
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         if getattr(_thread, "busy", False):

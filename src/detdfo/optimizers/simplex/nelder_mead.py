@@ -24,7 +24,7 @@ class NelderMead(SimplexSolver, PenaltySolver):
     It keeps a *simplex* of n + 1 points, and replaces the worst by reflecting it through the
     others, with a longer or shorter step as the values suggest. If no such step helps, the simplex
     shrinks towards its best point. From the same simplex it visits the same points as SciPy's
-    Nelder-Mead.
+    Nelder-Mead with the same `adaptive`, which is true by default here and false there.
 
     Use it, with `x0`, to refine a good point in a few variables when the run should end by itself.
 
