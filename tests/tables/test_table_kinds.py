@@ -202,6 +202,22 @@ def test_literature_names_the_nearest_variant_that_could_give_a_value(made_up, b
         build(results, **spec)
 
 
+def test_literature_keeps_the_users_sign_on_a_maximised_problem(made_up, build, tmp_path):
+    source = tmp_path / "published.csv"
+    source.write_text("problem,method,best,mean,worst\nv,Theirs,5.20,5.1,-7.00\n")
+    listing = {"listed": "v", "problem": "p", "algorithms": ["a"], "runs": {"e": "p"}}
+    results = made_up({"p": {"a": [-4, -2]}}, optimum=-5.0, maximize=True)  # its maximum is 5
+    table = build(results, kind="literature", source=source, credit="", listings=[listing])
+    assert [block.title for block in table.blocks] == [
+        "Published: p, optimum 5",
+        "This study: p, optimum 5",
+    ]
+    theirs, ours = rows(table)
+    assert theirs.startswith("Theirs | _5.20_^‡ | _5.1_^‡ | −7.00 |")
+    assert ours.startswith("a | 4.0000000 | 3.0000000 | 2.0000000 | 1.414 |")
+    assert "below" not in " ".join(table.notes)
+
+
 def test_a_toy_study_says_so_in_every_format(made_up, declare, tmp_path):
     study = declare(made_up({"p": {"a": [1]}}), toy=True, kind="summary", experiment="e")
     tables.write(study, "t")

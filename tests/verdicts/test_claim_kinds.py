@@ -1,5 +1,7 @@
 """Each kind of check, on made-up runs where it must hold and where it must fail."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -106,6 +108,16 @@ def test_infeasible_runs_rank_last_unless_they_are_dropped(made_up_runs):
 @pytest.mark.parametrize(("value", "finding"), [(-0.1, "contradicted"), (-1e-5, "undecided")])
 def test_a_value_below_the_optimum_is_not_attainable(decide, value, finding):
     assert decide(twins("+"), {"kind": "attainable", "values": {"p0": value}}).finding == finding
+
+
+@pytest.mark.parametrize(("value", "finding"), [(6, "contradicted"), (-9, "undecided")])
+def test_a_value_above_a_maximum_is_not_attainable(made_up_runs, value, finding):
+    runs = made_up_runs({"p": {"a": LOW}})
+    hill = replace(runs.problems["p"], optimum=-5.0, maximize=True)  # its maximum is 5
+    check = {"kind": "attainable", "values": {"p": value}}
+    graded = judge(claim(check), replace(runs, problems={"p": hill}), 0.05)
+    assert graded.finding == finding
+    assert f"{value} against 5 on p" in graded.evidence and "below" not in graded.rule
 
 
 FIELD = {"p": {"a": LOW, "b": HIGH, "c": MID}, "q": {"a": HIGH, "b": LOW, "c": MID}}

@@ -16,7 +16,7 @@ from detdfo.problems import get_problem
 from detdfo.render.tables import shared
 from detdfo.render.tables.model import Cell, Column, Row, RowGroup, Table
 from detdfo.study.config.table_specs import LiteratureBlock, LiteratureTable
-from detdfo.study.store.results import AlgorithmInfo
+from detdfo.study.store.results import AlgorithmInfo, negated
 from detdfo.text.numbers import MISSING, number, percent, printed
 from detdfo.text.sheets import read_sheet
 
@@ -39,14 +39,17 @@ def literature(spec: LiteratureTable, experiments: shared.ResultsByName) -> Tabl
         for listing in spec.listings
         for name in (listing.problem, *listing.variants)
     }
+    maximised = {name for results in experiments.values() for name in results.maximised}
+    signed = {name: 0.0 - value if name in maximised else value for name, value in optima.items()}
+    side = "beyond" if maximised & optima.keys() else "below"
     variants = dict.fromkeys(name for listing in spec.listings for name in listing.variants)
     marks = dict(zip(variants, ascii_lowercase, strict=False)) | {NO_VARIANT: "‡"}
 
     blocks, records = [], []
     shown: list[AlgorithmInfo] = []
     for listing in spec.listings:
-        published = _published(source, listing, optima)
-        title, optimum = listing.title or listing.problem, number(optima[listing.problem], 9)
+        published = _published(source, listing, optima, listing.problem in maximised)
+        title, optimum = listing.title or listing.problem, number(signed[listing.problem], 9)
         rows = [_published_row(record, marks) for record in published]
         rows = rows or [[Cell("None available"), *(Cell() for _ in TITLES), Cell()]]
         blocks.append(RowGroup(rows, f"Published: {title}, optimum {optimum}"))
@@ -54,11 +57,12 @@ def literature(spec: LiteratureTable, experiments: shared.ResultsByName) -> Tabl
         for experiment, problem in listing.runs.items():
             results = narrowed(experiments[experiment], listing.algorithms, [problem])
             ours = shared.in_order(results, summarise(results))
+            ours = negated(ours, results.maximised, VALUES)
             rows = [
                 _own_row(shared.label(results.algorithms[entry["algorithm"]]), entry)
                 for _, entry in ours.iterrows()
             ]
-            optimum = number(results.problems[problem].optimum, 9)
+            optimum = number(results.problems[problem].signed_optimum, 9)
             blocks.append(RowGroup(rows, f"This study: {problem}, optimum {optimum}"))
             ours = ours.rename(columns={"algorithm": "method"})
             records += ours.assign(listed=listing.listed, origin=experiment).to_dict("records")
@@ -70,8 +74,8 @@ def literature(spec: LiteratureTable, experiments: shared.ResultsByName) -> Tabl
         spec.credit,
         " ".join(dict.fromkeys(map(shared.setup_note, experiments.values())))
         + " This study’s statistics are over the feasible runs. Those may violate a constraint by"
-        f" {number(FEASIBLE)}, and so end slightly below the optimum.",
-        _marks_note({name: mark for name, mark in marks.items() if name in used}, optima),
+        f" {number(FEASIBLE)}, and so end slightly {side} the optimum.",
+        _marks_note({name: mark for name, mark in marks.items() if name in used}, signed, side),
         shared.stand_in_note(shown),
     ]
     columns = [Column("Method", "l"), *map(Column, TITLES.values()), Column("Feasible")]
@@ -95,12 +99,17 @@ def variant_needed(text: str, listing: LiteratureBlock, optima: dict[str, float]
 
 
 def _published(
-    source: pd.DataFrame, listing: LiteratureBlock, optima: dict[str, float]
+    source: pd.DataFrame, listing: LiteratureBlock, optima: dict[str, float], is_maximised: bool
 ) -> list[QuotedRow]:
+    def needs(text: str) -> str:
+        if is_maximised and text:  # the optima are those of the negated problems
+            text = str(Decimal(text).copy_negate())
+        return variant_needed(text, listing, optima)
+
     return [
         entry
         | {"listed": listing.listed, "origin": "published", "problem": listing.problem}
-        | {f"{value}_needs": variant_needed(entry[value], listing, optima) for value in VALUES}
+        | {f"{value}_needs": needs(entry[value]) for value in VALUES}
         for entry in source[source["problem"] == listing.listed].to_dict("records")
     ]
 
@@ -127,14 +136,14 @@ def _own_row(label: str, entry: pd.Series) -> Row:
     return [Cell(text) for text in (label, *values, percent(entry["feasible"] / entry["runs"]))]
 
 
-def _marks_note(marks: dict[str, str], optima: dict[str, float]) -> str:
+def _marks_note(marks: dict[str, str], optima: dict[str, float], side: str) -> str:
     meanings = [
         f"{mark}\N{NO-BREAK SPACE}Not possible on any variant of the problem that was checked."
         if name == NO_VARIANT
         else f"({mark})\N{NO-BREAK SPACE}Possible on {name}, optimum {number(optima[name], 9)}."
         for name, mark in marks.items()
     ]
-    shaded = "Shaded: below the optimum of its block, by more than the printed digits allow."
+    shaded = f"Shaded: {side} the optimum of its block, by more than the printed digits allow."
     return " ".join([shaded, *meanings]) if marks else ""
 
 

@@ -280,7 +280,8 @@ class StepShareCheck(Check):
 class AttainableCheck(Check):
     """It rules a claim out if a claimed value lies below its problem's optimum.
 
-    It can contradict a claim, but never confirms one.
+    On a maximised problem, it does so if the value lies above. It can contradict a claim, but never
+    confirms one.
     """
 
     kind: Literal["attainable"]
@@ -289,7 +290,7 @@ class AttainableCheck(Check):
     """The value that is claimed on each problem."""
 
     tolerance: float = Field(1e-4, ge=0)
-    """How far below the optimum a value may lie, as a share of the optimum."""
+    """How far beyond the optimum a value may lie, as a share of the optimum."""
 
 
 CheckSpec = Annotated[

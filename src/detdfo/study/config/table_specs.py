@@ -325,7 +325,7 @@ class TargetsTable(_Table):
     @model_validator(mode="after")
     def _descending(self) -> Self:
         if self.hardest >= self.easiest:
-            raise ValueError("`hardest` must be a smaller distance than `easiest`")
+            raise ValueError("`hardest` must be a smaller error than `easiest`")
         return self
 
     def experiments(self) -> list[str]:
@@ -363,9 +363,9 @@ class LiteratureTable(_Table):
     """Published results beside the study's, with impossible values marked.
 
     A published value is marked if it lies below the optimum of its listing's `problem` by a unit of
-    its last digit or more. A printed 0 is taken as exact. The mark names the nearest of the
-    listing's `variants` that could give the value. The CSV file has that variant, or `none`, in the
-    column `best_needs` and its like.
+    its last digit or more, or as far above it if the problem is maximised. A printed 0 is taken as
+    exact. The mark names the nearest of the listing's `variants` that could give the value. The CSV
+    file has that variant, or `none`, in the column `best_needs` and its like.
     """
 
     kind: Literal["literature"]

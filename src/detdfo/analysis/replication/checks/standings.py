@@ -220,14 +220,16 @@ class AttainableJudge(Judge[specs.AttainableCheck]):
             raise InputError(f"a value is checked against an `optimum`; give {problem!r} one")
         return optimum
 
-    def gaps(self) -> list[float]:
+    def relative_errors(self) -> list[float]:
+        """The claimed values have the user's sign, and the optima have ours."""
         return [
-            (v - self.optimum(p)) / (abs(self.optimum(p)) or 1) for p, v in self.spec.values.items()
+            (self.runs.problems[p].signed(value) - self.optimum(p)) / (abs(self.optimum(p)) or 1)
+            for p, value in self.spec.values.items()
         ]
 
     def effect(self) -> EffectSize:
-        return EffectSize(float(np.mean(self.gaps())), math.nan, math.nan)
+        return EffectSize(float(np.mean(self.relative_errors())), math.nan, math.nan)
 
     def support(self) -> Support:
         """A value that could be attained proves nothing, so this check never holds."""
-        return Support(0.0, ruled_out=min(self.gaps()) < -self.spec.tolerance)
+        return Support(0.0, ruled_out=min(self.relative_errors()) < -self.spec.tolerance)

@@ -156,8 +156,13 @@ def _step_share(check: standings.StepShareJudge) -> Wording:
 @describe.register
 def _attainable(check: standings.AttainableJudge) -> Wording:
     values, tolerance = check.spec.values, check.spec.tolerance
-    rule = f"No value that is claimed lies more than {tolerance:.2%} below its problem's optimum."
-    each = (f"{value:g} against {check.optimum(p):.6g} on {p}" for p, value in values.items())
+    problems = check.runs.problems
+    side = "beyond" if any(problems[p].maximize for p in values) else "below"
+    rule = f"No value that is claimed lies more than {tolerance:.2%} {side} its problem's optimum."
+    each = (
+        f"{value:g} against {problems[p].signed(check.optimum(p)):.6g} on {p}"
+        for p, value in values.items()
+    )
     return Wording(rule, f"The claimed values and the optima are {listed(each)}.")
 
 
