@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from xml.etree import ElementTree
 
 import numpy as np
@@ -64,6 +65,13 @@ def test_larger_text_gets_more_room(made_up, collisions):
     with figures.drawn(styled(made_up(BESTS, FIGURES), font_size=14), "convergence") as figure:
         assert max(text.get_size() for text in shown(figure)) == 14
         assert collisions(figure) == []
+
+
+def test_a_page_narrower_than_one_radar_plot_still_has_them_all(made_up):
+    study = styled(made_up(BESTS, FIGURES), width="6cm", font_size=18)
+    # Matplotlib warns that the bars have no room.
+    with warnings.catch_warnings(action="ignore"), figures.drawn(study, "radars") as figure:
+        assert {line.get_gid() for line in figure.axes[-1].lines} >= set(NAMES)
 
 
 def test_an_algorithm_gets_the_colour_asked_for(made_up):

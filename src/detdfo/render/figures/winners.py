@@ -144,7 +144,7 @@ def _key(axes: Axes, view: View, spokes: list[str]) -> None:
 def _radars(page: Page, view: View, table: pd.DataFrame, spokes: list[str]) -> None:
     """A small radar plot for each algorithm, shared with its twin: more would hide each other."""
     families = view.families()
-    columns = min(MOST_COLUMNS, int(room() / RADAR_WIDTH))
+    columns = min(MOST_COLUMNS, max(1, int(room() / RADAR_WIDTH)))
     width = room() / columns
     titles = [page.fitted("\n".join(map(view.label, family)), width - 0.06) for family in families]
     rows = [range(len(families))[i : i + columns] for i in range(0, len(families), columns)]
