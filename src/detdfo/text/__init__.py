@@ -1,1 +1,1 @@
-"""Numbers as text, text made safe for LaTeX and HTML, and CSV files as people save them."""
+"""Numbers as text, text made safe for LaTeX, HTML and Markdown, and CSV as people save it."""

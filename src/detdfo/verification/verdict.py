@@ -155,7 +155,7 @@ def _replay(
     pairs = {}
     for (case, stored), runs in zip(rows.items(), replayer.replay(jobs), strict=True):
         experiment = plan.study.experiments[case.experiment]
-        table = runs_table({case[1:]: runs}, experiment.model_copy(update={"seeds": len(runs)}))
+        table = runs_table({case[1:]: runs}, experiment)
         replayed = _as_numbers(table).reindex(columns=stored.columns)
         stored = stored.loc[replayed.index]
         # Where a timeout cuts a run depends on the machine and its load.

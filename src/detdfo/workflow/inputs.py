@@ -1,4 +1,4 @@
-"""The rules' input functions. Snakemake calls them only for the jobs that a target needs."""
+"""The rules' input functions. Snakemake calls them only for the jobs that it has to plan."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -21,7 +21,7 @@ class Inputs:
     def __init__(self, plan: Plan, records: BuildRecords) -> None:
         self._plan, self._study, self._records = plan, plan.study, records
         self.invocation = Invocation()
-        self._wanted_in_full: set[str] = set()  # experiments whose raw runs a target asks for
+        self._wanted_in_full: set[str] = set()  # experiments whose raw runs some rule needs
         self._must_collect: dict[str, bool] = {}
 
     def results(self, experiments: Iterable[str]) -> list[Path]:
@@ -49,7 +49,7 @@ class Inputs:
         return self._plan.single_run(wildcards, in_block=is_shared).path
 
     def missing_batches(self, wildcards: Wildcards) -> list[Path]:
-        """The batches still to make, for a target that needs the raw runs and not only results.
+        """The batches still to make, for a rule that needs the raw runs and not only results.
 
         They are those of the job's experiment, or of all experiments if it has none.
         """

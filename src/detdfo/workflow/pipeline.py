@@ -58,7 +58,7 @@ class Pipeline:
 
     def __init__(self, study: Study, say: Callable[[str], None]) -> None:
         self.study = study
-        self.offered = with_former_defaults(study)  # with every figure and table that is a target
+        self.offered = with_former_defaults(study)  # with every exhibit that can be asked for
         self.plan = Plan(self.offered)
         self.console = Console(say, study.output)
         self.records = BuildRecords(self.plan)

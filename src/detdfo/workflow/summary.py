@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from detdfo.text.numbers import plural
+from detdfo.text.phrases import listed
 
 # For each rule: what one job makes, and what several do.
 _PRODUCTS = {
@@ -26,9 +27,9 @@ _THEN_FOLDERS = ("figures", "tables", "export")
 
 def summary(made: Counter[str], files: Sequence[Path], output: Path, warnings: int) -> str:
     """`made` counts each rule's jobs, but runs for batches."""
-    if not (listed := _listed(made)):
+    if not (products := _products(made)):
         return ""
-    lines = [f"Made {listed}."]
+    lines = [f"Made {products}."]
     if warnings:
         lines.append(f"See the {plural(warnings, 'warning')} above.")
     if places := _to_open(files, output):
@@ -37,17 +38,17 @@ def summary(made: Counter[str], files: Sequence[Path], output: Path, warnings: i
 
 
 def unfinished(made: Counter[str]) -> str:
-    after = f", after making {listed}" if (listed := _listed(made)) else ""
+    after = f", after making {products}" if (products := _products(made)) else ""
     return f"Stopped early{after}. Finished work is kept, and the same command carries on from it."
 
 
-def _listed(made: Counter[str]) -> str:
+def _products(made: Counter[str]) -> str:
     parts = [
         one if made[rule] == 1 else several.format(made[rule])
         for rule, (one, several) in _PRODUCTS.items()
         if made[rule]
     ]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return listed(parts) if parts else ""
 
 
 def _to_open(files: Sequence[Path], output: Path) -> list[str]:

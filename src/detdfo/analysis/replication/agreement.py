@@ -1,7 +1,7 @@
 """Could a published number and our runs come from the same distribution?
 
 Each rule returns a p-value for that hypothesis. All allow for the sampling error of both sides,
-and those for printed values first forgive a gap of one unit in the last printed place.
+and those for printed values first forgive a difference of one unit in the last printed place.
 """
 
 import math
@@ -19,7 +19,7 @@ from detdfo.analysis.summaries import STATISTICS
 
 RESAMPLES = 1999
 SEED = 0  # resampling must give the same verdicts every time
-REBUILDING_ERROR = 0.1  # the share of a gap in spread that a rebuilt sample may have caused
+REBUILDING_ERROR = 0.1  # the share of a difference in spread that a rebuilt sample may have caused
 
 
 class Printed(NamedTuple):

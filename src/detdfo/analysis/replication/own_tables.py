@@ -173,7 +173,7 @@ def _ranking(
         places |= dict(zip(ranked["algorithm"], shared, strict=True))
         for algorithm, place in places.items():
             scores = np.full(source.runs, place)
-            if marks and (algorithm, problem) in alike:  # the whole gap lies in a single run
+            if marks and (algorithm, problem) in alike:  # one run makes the whole difference
                 scores[:] = places[marks.algorithm]
                 scores[0] += (place - scores[0]) * source.runs
             yield algorithm, str(problem), {"score": scores, "success": ranked.empty}

@@ -33,7 +33,7 @@ def agreement(cells: Mapping[str, pd.DataFrame], chances: Mapping[str, Chance]) 
     """How many numbers agree, by table and reading, and how many would with the wrong algorithm.
 
     Only a number that agrees trivially under every reading is left out of the non-trivial ones,
-    so that the readings and their floors are counted over the same numbers.
+    so that the readings and their chance levels are counted over the same numbers.
     """
     trivial = pd.concat([table["trivial"] for table in cells.values()], axis=1).all(axis=1)
     records = []
@@ -65,7 +65,7 @@ def agreement(cells: Mapping[str, pd.DataFrame], chances: Mapping[str, Chance]) 
 
 
 def _by_chance(chance: Chance, chosen: pd.Series) -> dict[str, float]:
-    """The floor is the mean over the relabellings, and NaN if no number has another algorithm."""
+    """The chance level is the mean over the relabellings, and NaN without a second algorithm."""
     totals = chance.relabelled[chosen].sum(min_count=int(chosen.any()))
     return {
         "floor": np.round(totals.mean()),
@@ -112,7 +112,7 @@ def cells_with(
     name: str,
     runs: Runs,
 ) -> pd.DataFrame:
-    """The cells of the experiment `name`, with `_other` columns for them when it has these runs."""
+    """The published numbers of the experiment `name`, with `_other` columns for these runs."""
     sources = spec.model_copy(update={"published": spec.sources_of(name)})
     return paired(cells, compare_cells(sources, {**experiments, name: runs}))
 

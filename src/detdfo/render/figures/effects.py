@@ -14,9 +14,7 @@ from detdfo.text.numbers import number
 
 ROW_HEIGHT, AXIS_HEIGHT = 0.5, 0.75  # inches
 LABEL_SHARE = 0.4  # of the figure's width
-SPREAD = (
-    0.2  # of a row's height: dots are set this far above and below its line, to tell them apart
-)
+SPREAD = 0.2  # of a row's height: how far dots are set above and below its line, to part them
 LEVELS = 3
 DOT = Style(BLUE, "o")
 READING = (

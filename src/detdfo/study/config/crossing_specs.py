@@ -99,9 +99,7 @@ class Combination(NamedTuple):
     """A level for each choice."""
 
     levels: dict[str, str]
-    runs: dict[
-        str, tuple[str, str]
-    ]  # for each algorithm that changes: an experiment, and its name there
+    runs: dict[str, tuple[str, str]]  # for each changed algorithm: an experiment, its name there
     infeasible: Infeasible
     is_control: bool
     is_main: bool  # it changes nothing

@@ -1,4 +1,4 @@
-"""Default figures and tables of detdfo 1.0.0 that are defaults no longer, but still targets.
+"""Default figures and tables of detdfo 1.0.0 that are now made only when they are asked for.
 
 That release gave each instance of a function a panel or a block of its own, so a suite got many
 more pages than it does now.

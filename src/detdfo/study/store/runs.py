@@ -11,9 +11,7 @@ from detdfo.study.store.batches import read_batches
 from detdfo.study.store.imported.matching import Imported, import_runs
 
 BatchesByCase = dict[tuple[str, str], list[Path]]  # by (algorithm, problem)
-RunsByCase = dict[
-    tuple[str, str], np.ndarray
-]  # the runs of each (algorithm, problem), in seed order
+RunsByCase = dict[tuple[str, str], np.ndarray]  # the same, with each case's runs in seed order
 
 
 def imports(study: Study, name: str) -> dict[str, Imported]:

@@ -19,7 +19,8 @@ def equation(source: str) -> Equation:
             path = TextPath((0, 0), f"${tex}$", _EM, FontProperties(math_fontfamily="cm"))
     except ValueError as error:
         reason = str(error).strip().splitlines()[-1]
-        raise InputError(f"cannot set the equation {tex} (see docs/article.md): {reason}") from None
+        message = f"cannot set the equation {tex} (see `detdfo docs article`): {reason}"
+        raise InputError(message) from None
     box = path.get_extents().padded(0.1 * _EM)
     outline = "".join(
         _COMMANDS[code]

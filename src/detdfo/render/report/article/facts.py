@@ -83,7 +83,7 @@ class Rows:
 
 
 class Cells(Rows):
-    """Published numbers. The counts leave out those of stand-ins."""
+    """Published numbers. The counts leave out stand-ins, imported runs and quoted numbers."""
 
     @property
     def agree(self) -> int:

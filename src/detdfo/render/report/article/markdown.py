@@ -140,7 +140,7 @@ class _Reader:
         while node.map is None and node.parent:
             node = node.parent
         start = textwrap.shorten(" ".join(self._lines[slice(*node.map or (0, 0))]), 60)
-        return InputError(f"an article cannot hold {what} (see docs/article.md): {start}")
+        return InputError(f"an article cannot hold {what} (see `detdfo docs article`): {start}")
 
 
 def _target(node: Node, attribute: str) -> str:

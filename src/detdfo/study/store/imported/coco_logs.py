@@ -23,9 +23,7 @@ _KEY = re.compile(r"(\w+)\s*=\s*(?:'([^']*)'|([^,]*))")
 _RUN = re.compile(r"(\d{1,9})(?::(\d{1,15})\|\S*)?")
 _OPTIMUM = re.compile(r"Fopt \(([-+]?\d[\d.]*(?:e[-+]?\d+)?)\)")
 
-_RunRows = tuple[
-    str, np.ndarray
-]  # a run's heading, and its (f calls, g calls, distance) at each line
+_RunRows = tuple[str, np.ndarray]  # a run's heading, and (f calls, g calls, error) at each line
 
 
 @dataclass(frozen=True)

@@ -161,7 +161,7 @@ def _check(log: Log, lowest: float, terms: _Terms) -> None:
         refuse("a value cannot be infinitely good")
     if terms.optimum is None:
         if log.are_distances:
-            refuse("no optimum is known to measure a distance from; give values, or an `optimum`")
+            refuse("no optimum is known to measure an error from; give values, or an `optimum`")
         return
     if log.optimum is not None and not math.isclose(log.optimum, terms.optimum, abs_tol=1e-9):
         refuse(
