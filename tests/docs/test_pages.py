@@ -107,7 +107,7 @@ def test_the_departures_are_those_of_the_committed_results(study):
     departures = read_table(study, "departures")
     assert departures["wins"].all()
     assert re.findall(
-        r"^\| `(\S+)` .* (\d+), up from (\d+) \| (\d+), up from (\d+) \|$",
+        r"^\| `(\S+)` .* (\d+) of \d+, up from (\d+) \| (\d+) of \d+, up from (\d+) \|$",
         text("docs/readings.md"),
         re.M,
     ) == [
