@@ -238,3 +238,15 @@ def test_an_optimum_at_the_origin_and_on_the_diagonal_is_no_easier(method, is_bi
     at_origin = evaluations_to_solve(method, np.zeros(3), np.array([-1.3, -1.9, 1.1]))
     moved = evaluations_to_solve(method, np.array([31.3, -18.1, 7.9]), np.array([30, -20, 9]))
     assert (stats.mannwhitneyu(at_origin, moved, alternative="less").pvalue < 0.01) == is_biased
+
+
+@pytest.mark.parametrize(
+    "searchers", [["model", "sqp", "axes", "cma-es", "colony"], ["cma-es", "simplex"]]
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_known_integer_points_do_not_prolong_a_turn_until_the_run_is_stuck(searchers, seed):
+    def rippled(x):
+        return ((x - 3.3) ** 2).sum() + 5 * np.sin(3 * x[0] * x[1])
+
+    settings = {"integrality": True, "max_evals": 3000, "options": {"searchers": searchers}}
+    assert minimize(rippled, [(-20, 20)] * 4, rng=seed, **settings).nfev == 3000

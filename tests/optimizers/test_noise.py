@@ -122,6 +122,14 @@ def test_earlier_evaluations_do_not_stand_in_for_fresh_ones():
     assert result.fun > 97 and result.fun_se > 0
 
 
+def test_a_lucky_earlier_value_reaches_no_target():
+    earlier = np.array([[0.1, 0.0], [2.0, 2.0]]), np.array([-3.0, 8.0])
+    settings = {"evaluations": earlier, "noisy": True, "max_evals": 200, "rng": 0}
+    result = minimize(lambda x: x @ x, [(-5, 5)] * 2, target=-1, **settings)
+    assert (result.success, result.nfev) == (False, 200) and result.fun >= 0
+    assert minimize(lambda x: x @ x, [(-5, 5)] * 2, target=0.5, **settings).success
+
+
 def test_luck_reaches_no_target_and_renews_no_patience():
     assert not minimize(with_noise(), BOX, noisy=True, target=98.5, max_evals=2000, rng=0).success
     assert minimize(with_noise(), BOX, noisy=True, patience=500, rng=0).nfev < 3000

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from detdfo.evaluation.evaluator import Evaluator
 
 CALLBACK_PERIOD = 100  # evaluations
+NO_PAUSE = 2**62  # as the `until` of a method that goes on until the run ends
 
 # How many points that needed no call a method may ask for, before it counts as stuck.
 IDLE_PER_VARIABLE, IDLE_PER_BUDGET, IDLE_PER_CALL = 10_000, 100, 20

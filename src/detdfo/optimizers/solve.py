@@ -116,7 +116,10 @@ def solve(
             stop_at_deadline(run, deadline)
         generator = np.random.default_rng(rng)
         if batches and has_earlier:
+            if solver.is_noisy:  # the lowest of the earlier values is luck, and reaches no target
+                run.target = -math.inf
             known = start_from(batches, earlier, paid)
+            run.target = -math.inf if target is None else target
             # Other random numbers, or the seed of an earlier run would draw its points again.
             generator = np.random.default_rng([int(generator.integers(2**63)), known])
         counts = search_widening(solver, run, generator)

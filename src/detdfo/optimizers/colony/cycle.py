@@ -20,8 +20,8 @@ def initialize_colony(
 
 @kernel
 def run_cycles(run: Evaluator, colony: Colony, rng: Random, until: int) -> None:
-    """Go on to the end of the cycle in which the run has made `until` evaluations."""
-    while colony.cycle == 0 or run.count < until:
+    """Go on to the end of the cycle in which the run has been asked for `until` points."""
+    while colony.cycle == 0 or run.asked < until:
         cycle(run, colony, rng)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.stopping import NO_PAUSE
 from detdfo.native.random import Random
 from detdfo.optimizers.colony.cycle import initialize_colony, run_cycles
 from detdfo.optimizers.colony.dispersion import Moments
@@ -88,7 +89,7 @@ class Abc(PenaltySolver):
     def search(self, run: Evaluator, rng: np.random.Generator) -> None:
         stream, colony = Random.seeded(rng), self.colony(run, rng)
         initialize_colony(run, colony, run.sample_lower, run.sample_upper, stream)
-        run_cycles(run, colony, stream, run.budget)
+        run_cycles(run, colony, stream, NO_PAUSE)
 
     def moves(self) -> tuple[Move, Move]:
         """The move of the employed bees, and that of the onlookers."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from detdfo.evaluation.evaluator import Evaluator, Stop
 from detdfo.evaluation.penalty import reset_lagrangian
+from detdfo.evaluation.stopping import NO_PAUSE
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.simplex.state import Simplex
 
@@ -44,7 +45,7 @@ def confirm_minimum(
         descend(True, 0)
         values = simplex.members.value[: run.n + 1]
         is_flat, noise = (values == values[0]).all(), abs(simplex.members.f.item(0) - f)
-        descend(False, run.budget)
+        descend(False, NO_PAUSE)
         if is_coarse or (abs(run.best.x - x) > SAME_PLACE * least).any():
             returns, stretch = 0, 1.0
         elif is_flat and (edges < simplex.width).any():

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.stopping import NO_PAUSE
 from detdfo.native.arrays import Matrix
 from detdfo.native.jit import jitable, kernel
 from detdfo.native.random import Random, fill_uniform
@@ -60,7 +61,7 @@ class NelderMead(SimplexSolver, PenaltySolver):
         if self.restart:
             descend_repeatedly(run, simplex, uniform_simplex(run.n), self.restart_at == "best", rng)
             return
-        descend(run, simplex, True, run.budget)
+        descend(run, simplex, True, NO_PAUSE)
         if self.is_scaled:
             may_refine = not self.model_fields_set & {"xtol", "ftol", "xatol", "fatol"}
             confirm_minimum(run, simplex, partial(descend, run, simplex), may_refine)
@@ -68,9 +69,9 @@ class NelderMead(SimplexSolver, PenaltySolver):
 
 @jitable
 def converge(run: Evaluator, simplex: Simplex, until: int) -> bool:
-    """True on convergence; False if the run has made `until` evaluations first."""
+    """True on convergence; False if the run has been asked for `until` points first."""
     while not has_converged(simplex):
-        if run.count >= until:
+        if run.asked >= until:
             return False
         if step(run, simplex) != StepResult.ACCEPTED:
             shrink(run, simplex)
@@ -93,7 +94,7 @@ def descend_repeatedly(
     """Converge, and then start again, without end."""
     evaluate_simplex(run, simplex)
     while True:
-        converge(run, simplex, run.budget)
+        converge(run, simplex, NO_PAUSE)
         if at_best:
             restart_near_best(run, simplex, rng)
         else:
