@@ -106,7 +106,7 @@ def _counts(compared: int, was: int, agree: int) -> Record:
         "baseline": f"{was} of {compared}",
         "outcome": f"{agree} of {compared}",
         "changed": was != agree,
-        "rule": "The published numbers of these tables that agree, stand-ins left out.",
+        "rule": "The numbers of these tables that agree, without those that are counted apart.",
         "effect_name": "share that agrees",
         "effect": agree / compared if compared else None,
         **dict(zip(_COUNTS, (compared, was, agree), strict=True)),

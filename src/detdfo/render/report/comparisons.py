@@ -77,7 +77,7 @@ def _table(cells: pd.DataFrame, level: float) -> Table:
     if cells["imported"].any():
         guide = guide.replace("/ours", "/that of the runs").replace("In ours", "In the runs")
     if cells["is_error"].any():
-        guide += "The numbers are errors, f − f*."
+        guide = f"{guide.rstrip()} The numbers are errors, f − f*.".lstrip()
     notes = [guide, f"Shaded: the two differ by more than sampling error, with p < {level:g}."]
     if reasons := "; ".join(cells["reason"][cells["verdict"] == NOT_COMPARABLE].unique()):
         notes.append(f"{_UNCOMPARED} Not comparable: {reasons}.")

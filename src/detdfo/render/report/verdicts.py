@@ -79,7 +79,7 @@ def _judgement(name: str, claim: Claim, row: FrameRow, more: list[Paragraph]) ->
     data = f"Experiment {claim.experiment}"
     if claim.overlay:
         data += f", with runs from {claim.overlay.runs}"
-    if any(check.kind in ("pairs", "beats") for check in claim.checks):
+    if any(check.kind in ("pairs", "beats", "effect") for check in claim.checks):
         data += f"; {_TESTS[claim.test]}"
     details = [
         Paragraph(f"{row.rule} {data}.", "Rule."),
@@ -124,7 +124,7 @@ def readings(stored: Verdicts) -> Iterator[Block]:
         return
     yield Paragraph(
         "Each of these changes one choice, and judges the numbers and claims of its experiment "
-        "again. Numbers of stand-ins are left out of the counts. " + _FITS
+        "again. The counts leave out stand-ins, imported runs and quoted numbers. " + _FITS
     )
     widths = {"Reading": 6.2, "Claims judged": 3.2, "Numbers that agree": 2.6, "Main reading": 2.6}
     widths["Fits"] = 1

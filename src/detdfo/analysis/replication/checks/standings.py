@@ -213,7 +213,7 @@ class StepShareJudge(Judge[specs.StepShareCheck]):
 
 
 class AttainableJudge(Judge[specs.AttainableCheck]):
-    effect_name = "mean relative gap to the optimum"
+    effect_name = "mean relative error"
 
     def optimum(self, problem: str) -> float:
         if (optimum := self.runs.problems[problem].optimum) is None:
