@@ -37,6 +37,7 @@ def test_a_functions_number_is_enough_where_it_has_one_meaning(read, name):
 
 
 def test_sizes_and_instances_choose_among_a_suites_problems(read):
+    pytest.importorskip("ioh")
     text = "function,iid,dim,error 1,1,2D,0.5 1,2,2D,0.25 1,1,3D,9 bbob_f001_i03_d02,,,0"
     found = read(text, "bbob-f1-i{1..3}-n2")
     assert found["bbob-f1-i1-n2"] == [79.48 + 0.5] and [*map(len, found.values())] == [1, 1, 1]
