@@ -45,6 +45,8 @@ def test_a_users_function(method, kind, spy):
 @pytest.mark.parametrize("name", ["rastrigin", "srd11", "bbob-mixint-f1-i1-n5"])
 @pytest.mark.parametrize("method", ["hybrid", "de", "abc-advm", "nm"])
 def test_a_built_in_problem(method, name):
+    if name.startswith("bbob-mixint"):
+        pytest.importorskip("cocoex")
     result = minimize(get_problem(name), method=method, max_evals=600, rng=1)
     assert (result.fun, result.nfev, result.x.tolist()) == in_a_study(
         get_problem(name), method, 600
