@@ -16,6 +16,8 @@ from detdfo.errors import InputError
 from detdfo.study.planning.stored_results import results_are_current
 from detdfo.study.user_code import libraries
 from detdfo.study.user_code.dependencies import file_state
+from detdfo.study.user_code.locations import Scope
+from detdfo.study.user_code.trace_log import TraceLog
 
 ONCE = "once.py:solve"
 IMPORTS = {
@@ -404,3 +406,21 @@ def test_after_any_edits_the_results_are_those_of_a_clean_build(bench):
         for name in ("runs.csv", "curves.csv", "designs.csv"):
             files = [bench.path / out / "results/e" / name for out in ("out", f"clean-{step}")]
             assert files[0].read_text() == files[1].read_text(), step
+
+
+@pytest.mark.parametrize("is_made_by_the_run", [False, True])
+def test_a_file_written_just_before_a_job_is_told_from_one_written_just_after(
+    tmp_path, monkeypatch, is_made_by_the_run
+):
+    """Both writes may fall within one tick of the clock that dates files."""
+    monkeypatch.chdir(tmp_path)
+    data, scope = tmp_path / "data.txt", Scope([], ignored=[])
+    for _ in range(20):
+        data.write_text("1")
+        log = TraceLog([tmp_path / "model.py"], scope, tmp_path)
+        if is_made_by_the_run:
+            data.write_text("2")
+        read = ("file", str(data), data.stat().st_ctime_ns, file_state(data))
+        log.path.write_text(f"{read}\n{('write', str(data))}\n")  # it was opened to update
+        found = [dependency.name for dependency in log.dependencies()]
+        assert found == ([] if is_made_by_the_run else ["data.txt"])

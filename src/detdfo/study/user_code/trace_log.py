@@ -8,6 +8,7 @@ import contextlib
 import os
 import sys
 import tempfile
+import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache
@@ -18,6 +19,7 @@ from typing import NamedTuple
 from detdfo.errors import InputError
 from detdfo.study.user_code import libraries
 from detdfo.study.user_code.dependencies import (
+    SETTLED_NS,
     Dependencies,
     Dependency,
     dependency_on,
@@ -45,9 +47,9 @@ class _Import(NamedTuple):
 class TraceLog:
     def __init__(self, functions: Collection[Path], scope: Scope, folder: Path) -> None:
         descriptor, name = tempfile.mkstemp(dir=folder)
-        self._start = os.fstat(descriptor).st_ctime_ns  # by the clock that dates files
         os.close(descriptor)
         self.path, self._scope = Path(name), scope
+        self._start = _next_tick(self.path) if functions else 0  # only a user's code is traced
         self._functions = {file.resolve() for file in functions}
         self._events: dict[str, list[tuple]] = {}  # by kind
         # Files that changed after they were read, by no write of Python's: now, and in an earlier
@@ -150,6 +152,19 @@ class TraceLog:
             return path.stat().st_ctime_ns < (moment or self._start)
         except OSError:
             return False
+
+
+def _next_tick(own_file: Path) -> int:
+    """Wait until the clock that dates files has moved on, and return its time.
+
+    That clock is coarse. Without the wait, a file that the user saved just before the job would
+    have the date of the job's start, and could be taken for a scratch file.
+    """
+    first, deadline = own_file.stat().st_ctime_ns, time.monotonic_ns() + SETTLED_NS
+    while (now := own_file.stat().st_ctime_ns) == first and time.monotonic_ns() < deadline:
+        time.sleep(0.001)
+        own_file.touch()
+    return now
 
 
 def _sources(files: Iterable[Path]) -> Iterator[tuple[Path, ast.Module]]:
