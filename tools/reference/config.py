@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from detdfo.study.config import crossing_specs, entries, figure_specs, table_specs
+from detdfo.study.config import check_specs, crossing_specs, entries, figure_specs, table_specs
 from detdfo.study.config import replication_specs as replication
 from detdfo.study.config.model import Caps, Study
 from detdfo.study.config.output_style import OutputStyle
@@ -53,11 +53,11 @@ SECTIONS: list[Section] = [
     ("###", "Overlays", replication.Overlay),
     ("###", "Departures", replication.Departure),
     ("###", "Readings", replication.Reading),
-    ("##", "Checks", replication.Check),
-    ("", "Checks", replication.CountedCheck),
-    *_kinds(replication.CheckSpec, "check"),
-    ("###", "Limits", replication.Range),
-    ("###", "Tallies", replication.TallyLimits),
+    ("##", "Checks", check_specs.Check),
+    ("", "Checks", check_specs.CountedCheck),
+    *_kinds(check_specs.CheckSpec, "check"),
+    ("###", "Limits", check_specs.Range),
+    ("###", "Tallies", check_specs.TallyLimits),
     ("##", "Robustness", crossing_specs.Crossing),
     ("###", "Levels", crossing_specs.Level),
     ("###", "Questions", crossing_specs.Question),

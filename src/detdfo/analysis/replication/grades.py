@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detdfo.study.config.replication_specs import Range
+from detdfo.study.config.check_specs import Range
 
 CONFIRMED, PARTLY = "confirmed", "partly confirmed"
 CONTRADICTED, UNDECIDED = "contradicted", "undecided"

@@ -18,7 +18,7 @@ from detdfo.analysis.replication.grades import CONFIRMED, CONTRADICTED, PARTLY, 
 from detdfo.analysis.replication.published import Scale, exclusion, read_published
 from detdfo.analysis.replication.runs import Runs, samples_of, select
 from detdfo.analysis.summaries import STATISTICS
-from detdfo.study.config import replication_specs as specs
+from detdfo.study.config import check_specs as specs
 from detdfo.study.config.replication_specs import Claim, PublishedFile, ReplicationSpec
 from detdfo.text.phrases import listed
 

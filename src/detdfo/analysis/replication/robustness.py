@@ -19,8 +19,9 @@ from detdfo.analysis.replication.readings import cells_with, count_both, fits_as
 from detdfo.analysis.replication.runs import Runs
 from detdfo.analysis.summaries import STEPS
 from detdfo.errors import InputError
-from detdfo.study.config import replication_specs as specs
+from detdfo.study.config import check_specs as specs
 from detdfo.study.config.crossing_specs import Combination, Crossing, Question
+from detdfo.study.config.replication_specs import Claim, ReplicationSpec
 
 COLUMNS = (
     *("question", "choices", "effect", "low", "high"),
@@ -42,7 +43,7 @@ class Crossed(NamedTuple):
 
 
 def robustness(
-    spec: specs.ReplicationSpec, experiments: Mapping[str, Runs], cells: pd.DataFrame
+    spec: ReplicationSpec, experiments: Mapping[str, Runs], cells: pd.DataFrame
 ) -> Crossed:
     records = []
     regraded: list[Regraded] = []
@@ -87,7 +88,7 @@ def _runs_under(
 
 
 def _fit(
-    spec: specs.ReplicationSpec,
+    spec: ReplicationSpec,
     experiments: Mapping[str, Runs],
     cells: pd.DataFrame,
     crossing: Crossing,
@@ -105,7 +106,7 @@ def _effect(question: Question, runs: Runs, against: Runs | None, level: float) 
     scope = {"algorithms": question.algorithms, "problems": question.problems}
     check = specs.EffectCheck(kind="effect", claimed="gain", rivals=question.rivals, **scope)
     measure = question.measure if question.measure in ("success", "evaluations") else "score"
-    claim = specs.Claim(statement="", experiment="", measure=measure, checks=(check,))
+    claim = Claim(statement="", experiment="", measure=measure, checks=(check,))
     if question.measure == "place":
         return PlaceJudge(specs.PlaceCheck(kind="place", **scope), claim, runs, level).overall()
     if question.measure == "shrinks":
@@ -135,7 +136,7 @@ def _paired_with(runs: Runs, against: Runs, names: tuple[str, ...]) -> Runs:
 
 
 def _regraded(
-    spec: specs.ReplicationSpec,
+    spec: ReplicationSpec,
     crossing: Crossing,
     main: Runs,
     fitting: list[tuple[Combination, Runs]],

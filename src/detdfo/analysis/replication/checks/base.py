@@ -13,7 +13,8 @@ from detdfo.analysis.replication.grades import Status, Support
 from detdfo.analysis.replication.runs import Runs
 from detdfo.analysis.significance import Floats
 from detdfo.errors import InputError
-from detdfo.study.config import replication_specs as specs
+from detdfo.study.config import check_specs as specs
+from detdfo.study.config.replication_specs import Claim
 
 Spec = TypeVar("Spec", bound=specs.Check)
 CountedSpec = TypeVar("CountedSpec", bound=specs.CountedCheck)
@@ -54,7 +55,7 @@ class Judge(ABC, Generic[Spec]):
     effect_name: ClassVar[str]
 
     spec: Spec
-    claim: specs.Claim
+    claim: Claim
     runs: Runs
     level: float
     tests: Sequence[Test] = ()

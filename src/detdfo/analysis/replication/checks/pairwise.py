@@ -19,7 +19,7 @@ from detdfo.analysis.replication.checks.base import (
 )
 from detdfo.analysis.replication.grades import Status, Support
 from detdfo.analysis.significance import compare_rows
-from detdfo.study.config import replication_specs as specs
+from detdfo.study.config import check_specs as specs
 
 Pair = tuple[str, str]
 

@@ -20,7 +20,7 @@ from detdfo.analysis.replication.grades import Status, Support
 from detdfo.analysis.replication.runs import step_counts
 from detdfo.analysis.significance import Floats, concordance, friedman
 from detdfo.errors import InputError, unknown
-from detdfo.study.config import replication_specs as specs
+from detdfo.study.config import check_specs as specs
 
 
 class OmnibusJudge(CountedJudge[specs.OmnibusCheck]):

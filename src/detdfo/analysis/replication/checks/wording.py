@@ -7,7 +7,7 @@ from typing import NamedTuple
 from detdfo.analysis.replication.checks import pairwise, standings
 from detdfo.analysis.replication.checks.base import CountedJudge, CountedSpec, Judge, Spec
 from detdfo.analysis.replication.grades import Status
-from detdfo.study.config.replication_specs import Range, TallyLimits
+from detdfo.study.config.check_specs import Range, TallyLimits
 from detdfo.text.numbers import estimate
 from detdfo.text.phrases import LONGEST_LIST, brief, listed
 
