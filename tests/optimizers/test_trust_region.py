@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from detdfo.optimizers.trust_region.edge import Verdicts
+from detdfo.optimizers.trust_region.edge import EdgeSamples
 from detdfo.optimizers.trust_region.model import InterpolationModel
 from detdfo.optimizers.trust_region.step import trust_region_step
 
@@ -66,16 +66,16 @@ def test_the_model_interpolates_its_points_and_keeps_the_best(seed):
 
 
 def test_an_edge_lies_between_the_failures_and_the_rest():
-    rng, normal, verdicts = np.random.default_rng(0), np.array([0.6, 0.0, 0.8]), Verdicts(3)
+    rng, normal, edge_samples = np.random.default_rng(0), np.array([0.6, 0.0, 0.8]), EdgeSamples(3)
     x = rng.uniform(-1, 1, (40, 3))
-    verdicts.record(x, np.where(x @ normal > 0.1, np.inf, 0.0))
-    edge = verdicts.edge(np.zeros(3), 1.0)
+    edge_samples.record(x, np.where(x @ normal > 0.1, np.inf, 0.0))
+    edge = edge_samples.edge(np.zeros(3), 1.0)
     assert edge.normal @ normal > 0.97
-    failed = np.array(verdicts.failed)
+    failed = np.array(edge_samples.failed)
     assert (failed @ edge.normal + edge.curvature * (failed**2).sum(axis=1) > edge.room).all()
 
 
 def test_scattered_failures_make_no_edge():
-    verdicts = Verdicts(1)
-    verdicts.record(np.array([[-1.0], [1.0], [0.5]]), np.array([0.0, 0.0, np.inf]))
-    assert verdicts.edge(np.zeros(1), 1.0) is None
+    edge_samples = EdgeSamples(1)
+    edge_samples.record(np.array([[-1.0], [1.0], [0.5]]), np.array([0.0, 0.0, np.inf]))
+    assert edge_samples.edge(np.zeros(1), 1.0) is None

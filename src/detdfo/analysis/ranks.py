@@ -27,11 +27,17 @@ def ranks(runs: pd.DataFrame) -> pd.DataFrame:
 def sort_key(scores: Floats) -> tuple[float, float]:
     """The share of failed runs and the mean of the others, which are compared in that order."""
     finite = scores[np.isfinite(scores)]
-    # An exact sum does not depend on the order of the seeds, so equal samples always tie. So must
-    # runs that all reach the target, however many they are.
-    is_constant = finite.size and (finite == finite[0]).all()
-    mean = finite[0] if is_constant else math.fsum(finite / max(len(finite), 1))
-    return 1 - len(finite) / len(scores), float(mean)
+    return 1 - len(finite) / len(scores), exact_mean(finite) if finite.size else 0.0
+
+
+def exact_mean(scores: Floats) -> float:
+    """A mean that is the same in any order of the seeds, and for any number of equal scores.
+
+    So equal samples always tie, and so do runs that all reach the target.
+    """
+    if (scores == scores[0]).all():
+        return float(scores[0])
+    return math.fsum(scores / len(scores))
 
 
 def best_shares(runs: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from detdfo.errors import InputError
 from detdfo.evaluation.constraints import ConstraintSet
+from detdfo.evaluation.scoring import violations
 from detdfo.evaluation.values import Array, UserFunction, as_float, as_floats
 
 
@@ -42,8 +43,7 @@ class EvaluationTable(NamedTuple):
 
     def violations(self, inequalities: int) -> Array:
         """Each row's largest violation. The columns of g after the `inequalities` must be 0."""
-        excess = np.hstack([self.g[:, :inequalities], abs(self.g[:, inequalities:])])
-        return excess.max(axis=1, initial=0.0)
+        return violations(self.g, inequalities).max(axis=1, initial=0.0)
 
     def ranking(self, inequalities: int, tolerance: float) -> NDArray[np.int64]:
         """The rows with a finite f, best first: the feasible by f, then the others by violation."""

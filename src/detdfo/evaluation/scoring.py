@@ -10,6 +10,13 @@ FEASIBLE = 1e-6  # by default, the largest violation that a reported result may 
 GRID_POINTS_PER_DECADE = 10
 
 
+def violations(g: NDArray[np.float64], inequalities: int) -> NDArray[np.float64]:
+    """By how much each constraint is violated. A row holds the inequalities, then equalities."""
+    amounts = np.abs(g)
+    amounts[..., :inequalities] = np.maximum(g[..., :inequalities], 0.0)
+    return amounts
+
+
 @lru_cache(maxsize=64)
 def curve_grid(budget: int) -> NDArray[np.int64]:
     """The evaluation counts at which progress is kept: evenly spaced in log, then the budget."""

@@ -10,6 +10,7 @@ from detdfo.errors import InputError
 from detdfo.evaluation.black_box import BlackBox, Evaluation, EvaluationTable, no_objective
 from detdfo.evaluation.constraints import Constraint, ConstraintSet, count_values
 from detdfo.evaluation.failure import Failure
+from detdfo.evaluation.scoring import violations
 from detdfo.evaluation.stopping import stop_on_request
 from detdfo.evaluation.values import with_sign
 from detdfo.evaluation.workers import Workers
@@ -84,8 +85,8 @@ class Prober:
         ((_, found),) = self.workers.each(replace(black_box, objective=no_objective), [x], math.inf)
         if isinstance(found, Failure):
             return None
-        g, inequalities = np.array(found.g), constraints.count - constraints.equalities
-        violation = np.append(g[:inequalities], abs(g[inequalities:]))[is_computed].max()
+        inequalities = constraints.count - constraints.equalities
+        violation = violations(np.array(found.g), inequalities)[is_computed].max()
         if violation <= self.request.tolerance:
             return None
         return (

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.scoring import violations
 from detdfo.native.arrays import Vector
 from detdfo.optimizers.ask_tell import AskTell
 
@@ -39,7 +40,7 @@ def estimated(run: Evaluator, x: Vector, repeats: int) -> AskTell[Estimate]:
     offsets = values - values[0]
     means = np.where(np.isfinite(values).all(axis=0), values[0] + offsets.mean(axis=0), math.inf)
     errors = offsets.std(axis=0, ddof=1) / math.sqrt(len(values))
-    g, inequalities = means[1:], run.penalty.inequalities
-    violation = np.append(g[:inequalities], np.abs(g[inequalities:])).max(initial=0.0)
+    g = means[1:]
+    violation = violations(g, run.penalty.inequalities).max(initial=0.0)
     violation = 0.0 if violation <= run.tolerance else violation
     return Estimate(x, repeats, means.item(0), errors.item(0), g, errors[1:], violation)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from detdfo.evaluation.scoring import violations
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.ask_tell import AskTell
 
@@ -38,10 +39,7 @@ class Domain:
         return np.abs(step / self.scale).max()
 
     def violations(self, g: Vector | Matrix) -> Vector | Matrix:
-        """By how much each constraint is violated."""
-        violations = np.abs(g)
-        violations[..., : self.inequalities] = np.maximum(g[..., : self.inequalities], 0.0)
-        return violations
+        return violations(g, self.inequalities)
 
     def is_feasible(self, point: Point) -> bool:
         return len(point.g) == 0 or self.violations(point.g).max() <= self.tolerance

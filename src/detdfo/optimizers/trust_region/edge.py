@@ -1,7 +1,7 @@
 """The edge of a region in which f fails, learnt from the points on its two sides.
 
-Such a hidden constraint has no value, only a verdict. So the edge is estimated as a support
-vector machine would: by the plane or sphere that separates the points with the widest margin.
+Such a hidden constraint has no value: f either exists or fails. So the edge is estimated as a
+support vector machine would, by the plane or sphere that separates the points most widely.
 """
 
 from collections import deque
@@ -33,7 +33,7 @@ class Edge(NamedTuple):
         return steps - np.outer(np.maximum(beyond + depth, 0.0), self.normal)
 
 
-class Verdicts:
+class EdgeSamples:
     """The latest points at which f was finite, and the latest at which it failed."""
 
     def __init__(self, n: int) -> None:

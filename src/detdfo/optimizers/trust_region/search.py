@@ -7,7 +7,7 @@ import numpy as np
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.ask_tell import AskTell
 from detdfo.optimizers.sqp.domain import Domain, Point
-from detdfo.optimizers.trust_region.edge import Edge, Verdicts
+from detdfo.optimizers.trust_region.edge import Edge, EdgeSamples
 from detdfo.optimizers.trust_region.model import InterpolationModel
 from detdfo.optimizers.trust_region.step import trust_region_step
 
@@ -47,7 +47,7 @@ class TrustRegion:
         self.lower, self.upper = (np.array([domain.lower, domain.upper]) - start.x) / domain.scale
         self.bound_rows = np.vstack([np.eye(self.n), -np.eye(self.n)])
         self.radius = self.resolution = 1.0
-        self.verdicts = Verdicts(self.n)
+        self.edge_samples = EdgeSamples(self.n)
         self.evaluations = self.accurate_steps = self.valley_steps = 0
         self.misses = 0  # points that went into finding the edge, since the last good step
         self.remaining = math.inf  # the decrease to the model's minimum, if that is within reach
@@ -57,7 +57,7 @@ class TrustRegion:
         x = self.domain.clip(self.origin + u * self.domain.scale)
         f, g = yield x
         self.evaluations += len(f)
-        self.verdicts.record(u, f)
+        self.edge_samples.record(u, f)
         best = f.argmin()
         if f[best] < self.point.f:
             self.point = Point(x[best], f.item(best), g[best])
@@ -88,7 +88,7 @@ class TrustRegion:
 
     def iterate(self) -> AskTell[bool]:
         """One step, or an improvement of the model or the edge. False if the model has broken."""
-        edge = self.verdicts.edge(self.model.centre, self.radius)
+        edge = self.edge_samples.edge(self.model.centre, self.radius)
         d, touches = self.solve_subproblem(edge)
         length, predicted = math.sqrt(d @ d), -self.model.change(d)
         is_full = length > FULL * self.radius
@@ -150,7 +150,7 @@ class TrustRegion:
     def after_failure(self, length: float) -> None:
         """f has failed at a step. While that still sharpens the edge, the radius stays."""
         self.misses += 1
-        if self.misses <= MOST_MISSES * self.n and self.verdicts.edge(
+        if self.misses <= MOST_MISSES * self.n and self.edge_samples.edge(
             self.model.centre, self.radius
         ):
             return
@@ -189,7 +189,7 @@ class TrustRegion:
         """A point at the radius, and on this side of any edge, to take the place of point k."""
         model = self.model
         steps = self.radius * model.directions(k)
-        if edge := self.verdicts.edge(model.centre, self.radius):
+        if edge := self.edge_samples.edge(model.centre, self.radius):
             steps = edge.pulled_inside(steps, edge.margin)
         return model.best_replacement(k, (model.centre + steps).clip(self.lower, self.upper))
 

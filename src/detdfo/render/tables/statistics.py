@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from detdfo.analysis.pooling import PooledFunction, pooled
+from detdfo.analysis.ranks import exact_mean
 from detdfo.analysis.scores import has_failed, is_constrained, optima, scored
 from detdfo.analysis.summaries import STATISTICS, STEPS, summarise
 from detdfo.errors import InputError
@@ -111,7 +112,8 @@ def _summary_rows(
 
 def ranking(spec: RankingTable, experiments: shared.ResultsByName) -> Table:
     results = pooled(experiments[spec.experiment], spec.algorithms, spec.problems)
-    means = scored(results).groupby(["algorithm", "problem"])["score"].agg(_mean)
+    scores = scored(results).groupby(["algorithm", "problem"])["score"]
+    means = scores.agg(lambda sample: exact_mean(sample.to_numpy()))
     data = shared.in_order(results, means.reset_index(name="mean_score"))
     data["rank"] = data.groupby("problem")["mean_score"].rank(method="min").astype(int)
     data = negated(data, results.maximised, ["mean_score"])
@@ -148,11 +150,6 @@ def _order(results: Results, entries: pd.DataFrame, places: int) -> str:
     ]
     goes_on = len(ranked) > places and ranked["rank"].iloc[places] <= places
     return " < ".join(ties) + (" = …" if goes_on else "")
-
-
-def _mean(scores: pd.Series) -> float:
-    """A mean that is the same in any order, and for any number of equal scores."""
-    return float(scores.iloc[0] if scores.nunique() == 1 else scores.sort_values().mean())
 
 
 def steps(spec: StepsTable, experiments: shared.ResultsByName) -> Table:

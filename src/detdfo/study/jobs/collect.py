@@ -22,7 +22,7 @@ from detdfo.study.store.results import (
 )
 from detdfo.study.store.runs import BatchesByCase, RunsByCase, gather, imports
 
-SCORED_BY_TRUTH = "Runs are scored by its true function, which the solvers do not see."
+SCORED_BY_TRUTH = "Runs are scored by its true function, which the algorithms do not see."
 
 
 def collect(study: Study, name: str, batches: BatchesByCase, extra: dict[str, object]) -> None:
