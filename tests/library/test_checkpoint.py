@@ -218,6 +218,12 @@ def test_fewer_workers_go_on_with_the_files_batches(file, spy, summary):
     assert summary(run(spy(), file)) == summary(run(spy(), None, batch_size=8))
 
 
+def test_more_workers_than_the_files_batches_are_refused_with_a_cure(file, spy):
+    run(spy(), file, batch_size=2, max_evals=20)
+    with pytest.raises(InputError, match=r"would evaluate 3\. Pass batch_size=2 to go on"):
+        run(sum, file, workers=3)
+
+
 def test_rows_from_another_path_still_count(file, spy):
     """The stored file has format 1, and points that no release would choose."""
     file.write_bytes((FIXTURES / "other-path.csv").read_bytes())

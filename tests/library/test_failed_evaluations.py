@@ -64,6 +64,18 @@ def test_an_exception_counts_as_nan_does(how, tmp_path, caplog):
     assert (resumed.message, resumed.first_failure) == (result.message, result.first_failure)
 
 
+def test_a_constraint_that_fails_before_and_during_the_run_is_shown_once(caplog):
+    def stress(x):
+        if x[0] > 3:
+            raise ValueError("no mesh")
+        return x[0]
+
+    limit = NonlinearConstraint(stress, -2, 2)
+    settings = {"x0": [4], "constraints": limit, "on_failure": "record", "max_evals": 40, "rng": 0}
+    assert minimize(sum, [(-5, 5)], **settings).nfail > 0
+    assert caplog.text.count("Only the first is shown") == 1
+
+
 @pytest.mark.parametrize("how", [{}, {"batch_size": 8}, {"integrality": True}])
 def test_values_that_are_not_finite_are_counted(how, spy):
     fun = spy(with_nan)

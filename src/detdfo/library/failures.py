@@ -24,11 +24,23 @@ LONGEST_SUMMARY = 200  # characters
 log = logging.getLogger("detdfo")
 
 
+class FirstFailureNotice:
+    """Logs one failure for a whole call, whether it comes before the search or during it."""
+
+    is_given = False
+
+    def give(self, failure: Failure) -> None:
+        if not self.is_given:
+            self.is_given = True
+            message = "an evaluation failed, and the search goes on. Only the first is shown:"
+            log.warning("detdfo: %s\n%s", message, failure.traceback.rstrip())
+
+
 class FailurePolicy:
     """`on_failure`, and what it has seen so far."""
 
-    def __init__(self, records: bool) -> None:
-        self.records = records
+    def __init__(self, records: bool, notice: FirstFailureNotice) -> None:
+        self.records, self.notice = records, notice
         self.first_report: str | None = None  # a line of summary, then the traceback
         self.has_worked = False  # whether any call of the function has returned
         self._first: Failure | None = None
@@ -53,11 +65,7 @@ class FailurePolicy:
         """Take note of a failure, and return what to store of it."""
         self._first, self._count = self._first or failure, self._count + 1
         report = " ".join(failure.summary.split())[:LONGEST_SUMMARY]
-        if self._count == 1:
-            message = (
-                "detdfo: an evaluation failed, and the search goes on. Only the first is shown:"
-            )
-            log.warning("%s\n%s", message, failure.traceback.rstrip())
+        self.notice.give(failure)
         if self.first_report is None:
             report = self.first_report = f"{report}\n{failure.traceback}"
         return report

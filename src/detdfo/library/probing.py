@@ -15,7 +15,7 @@ from detdfo.evaluation.stopping import stop_on_request
 from detdfo.evaluation.values import with_sign
 from detdfo.evaluation.workers import Workers
 from detdfo.library.evaluations import EarlierEvaluations
-from detdfo.library.failures import FailurePolicy, WorkerSource
+from detdfo.library.failures import FailurePolicy, FirstFailureNotice, WorkerSource
 from detdfo.library.request import Request
 from detdfo.native.arrays import Vector
 from detdfo.optimizers.box import sampling_box
@@ -27,6 +27,7 @@ from detdfo.problems.custom import constrained, some_point
 class Prober:
     request: Request
     workers: Workers
+    notice: FirstFailureNotice
 
     def measure_sizes(self, constraints: list[Constraint]) -> list[int | None]:
         """How many values each constraint returns, from one call where the hard ones hold.
@@ -36,7 +37,7 @@ class Prober:
         request, problem = self.request, self.request.problem
         if None not in (sizes := [constraint.size for constraint in constraints]):
             return sizes
-        x, policy = some_point(problem, request.x0), FailurePolicy(request.records_failures)
+        x, policy = some_point(problem, request.x0), self._new_policy()
         box, rng = sampling_box(problem.lower, problem.upper, x, True), np.random.default_rng(0)
         count = partial(count_values, constraints)
         while True:
@@ -115,4 +116,8 @@ class Prober:
         return request.scale.to_variables(outcome.x)
 
     def _source(self, black_box: BlackBox) -> WorkerSource:
-        return WorkerSource(self.workers, black_box, FailurePolicy(self.request.records_failures))
+        return WorkerSource(self.workers, black_box, self._new_policy())
+
+    def _new_policy(self) -> FailurePolicy:
+        """These calls are counted apart from the search's, since they leave out the objective."""
+        return FailurePolicy(self.request.records_failures, self.notice)

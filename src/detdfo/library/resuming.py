@@ -40,8 +40,7 @@ def settings_of(request: Request, checkpoint: Checkpoint | None) -> RunSettings:
         raise checkpoint.refusal("has a damaged first line. Name another file")
     if rng is not None or not isinstance(stored.get("rng"), int):
         fixed["rng"] = None if rng is None else seed
-    # A run may go on with fewer workers. With more, they would be idle.
-    if request.given.batch_size is not None or request.batch_size > stored["batch_size"]:
+    if request.given.batch_size is not None:
         fixed["batch_size"] = request.batch_size
     for key, value in fixed.items():
         if (old := stored.get(key, LATER_SETTINGS.get(key))) != value:
@@ -49,6 +48,13 @@ def settings_of(request: Request, checkpoint: Checkpoint | None) -> RunSettings:
                 f"is from a run with other settings: it has {key}={old!r:.80}, and "
                 f"this call has {key}={value!r:.80}. Repeat that run's call, or name another file"
             )
+    # A run may go on with fewer workers. With more, they would be idle.
+    if request.batch_size > (size := stored["batch_size"]):
+        raise checkpoint.refusal(
+            f"is from a run with other settings: it has batch_size={size}, so it evaluates no more "
+            f"points at once, and this call would evaluate {request.batch_size}. Pass "
+            f"batch_size={size} to go on with it, or name another file"
+        )
     return stored
 
 

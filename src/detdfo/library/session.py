@@ -18,7 +18,7 @@ from detdfo.evaluation.maps import CallersMap
 from detdfo.evaluation.replay import OtherPathError, StoredRows
 from detdfo.evaluation.stopping import Stop, stop_on_request
 from detdfo.evaluation.workers import Processes, Workers
-from detdfo.library.failures import FailurePolicy, WorkerSource
+from detdfo.library.failures import FailurePolicy, FirstFailureNotice, WorkerSource
 from detdfo.library.probing import Prober
 from detdfo.library.progress import progress_bar
 from detdfo.library.recheck import Recheck
@@ -39,7 +39,7 @@ class Session:
         self.request, self.told = request, told
         self.run: Evaluator | None = None
         self.checkpoint: Checkpoint | None = None
-        self.failures = FailurePolicy(request.records_failures)
+        self.failures = FailurePolicy(request.records_failures, FirstFailureNotice())
         self.notes: tuple[str, ...] = ()  # for the result's message
         self.doubts: list[str] = []  # likewise, and each is also a warning
 
@@ -75,7 +75,7 @@ class Session:
             self.failures.recall(self.checkpoint)
         settings = settings_of(request, self.checkpoint)
         self.workers = resources.enter_context(closing(self._workers(settings["batch_size"])))
-        prober = Prober(request, self.workers)
+        prober = Prober(request, self.workers, self.failures.notice)
         self._complete_problem(prober, settings)
         earlier, stored = None, None
         if self.checkpoint:
