@@ -63,6 +63,10 @@ problems:
   digits-f9-n6: {<<: *digits, n: 6, options: {number: 9}}
   digits-f14-n3: {<<: *digits, n: 3, options: {number: 14}}
   digits-f14-n6: {<<: *digits, n: 6, options: {number: 14}}
+  valley-n5:
+    {<<: &valley {function: "valley.py:valley", bounds: [-5, 5], integrality: true, optimum: 0}, n: 5}
+  valley-n10: {<<: *valley, n: 10}
+  valley-n20: {<<: *valley, n: 20}
 
 experiments:
   # The hybrid was not tuned on the instances of these experiments.
@@ -167,6 +171,14 @@ experiments:
     problems: "bbob-mixint-f{1..24}-i11-n5"
     <<: *once
     seeds: 3
+  ablation-valley:
+    description: The hybrid without its colony, in a curved valley of integers
+    algorithms: [hybrid, no-colony]
+    problems: "valley-*"
+    <<: *once
+    seeds: 30
+    accuracies: [1e-8]
+    compact: true
 
 figures:
   bbob: {kind: ecdf, experiment: bbob, caption: Runtimes on BBOB.}
@@ -194,6 +206,9 @@ tables:
   ablation-mixed:
     {<<: *budgets, experiment: ablation-mixed,
      caption: Targets reached on mixed-integer BBOB without the colony.}
+  ablation-valley:
+    {kind: success, experiment: ablation-valley, show: count,
+     caption: "Runs that solve a curved valley of integers, with and without the colony."}
   designs:
     {kind: success, experiment: designs, show: count, tolerance: 1e-6, relative: true,
      caption: Runs that end feasible and within 10⁻⁶ of the optimum of each engineering design.}

@@ -133,13 +133,19 @@ def test_the_hybrids_headline_is_that_of_its_study():
     shares = shares_of("bbob").pivot_table("share", ["n", "budget"], "algorithm")
     ours, theirs = shares.pop("hybrid").mean(), shares.max(axis=1).mean()
     assert f"**{ours:.3f}** / {theirs:.3f}" in text("docs/hybrid.md")
-    assert re.search(f"reaches {ours:.0%} of .*\n.* reaches {theirs:.0%};", text("README.md"))
+    assert re.search(f"reaches {ours:.0%} of .*\n.* reaches {theirs:.0%}", text("README.md"))
 
 
 @pytest.mark.parametrize("table", ["few", "noise", "ablation"])
 def test_the_hybrids_rows_are_those_of_its_study(table):
     for _, rows in shares_of(table).groupby("algorithm"):
         assert " | ".join(f"{share:.3f}" for share in rows.share) in text("docs/hybrid.md")
+
+
+def test_the_colonys_counts_are_those_of_the_hybrids_study():
+    counts = pd.read_csv(ROOT / "studies/hybrid/tables/table-ablation-valley.csv")
+    rows = [" | ".join(map(str, rows.solved)) for _, rows in counts.groupby("algorithm")]
+    assert f"| All searchers | {rows[0]} |\n| No `colony` | {rows[1]} |" in text("docs/hybrid.md")
 
 
 def test_the_architecture_names_files_that_exist():
