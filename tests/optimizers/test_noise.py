@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import NonlinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from detdfo import Optimizer, minimize
 from detdfo.errors import InputError
@@ -70,6 +70,37 @@ def test_a_noisy_constraint_holds_on_average():
     assert result.success and 0.7 < result.x @ result.x < 1.02
 
 
+def from_corner(x):
+    return ((x - 3) ** 2).sum()
+
+
+# The constraint, the integers, and the least value of `bowl` there
+NARROW = {
+    "a small ball": (NonlinearConstraint(from_corner, -np.inf, 0.01), None, 134.07),
+    "a small sphere": (NonlinearConstraint(from_corner, 0.01, 0.01), None, 134.07),
+    "a sum of integers": (LinearConstraint([1, 1, 1], 4, 4), [1, 1, 1], 107.25),
+    "a wedge": (LinearConstraint([[1, -1, 0], [-1.05, 1, 0]], ub=[0, -0.1]), None, 117.0),
+}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", NARROW)
+def test_a_narrow_feasible_set_is_found_and_searched(name, seed):
+    constraint, integers, least = NARROW[name]
+    settings = {"constraints": constraint, "integrality": integers, "max_evals": 2000, "rng": seed}
+    result = minimize(with_noise(seed=seed, deviation=0.3), BOX, noisy=True, **settings)
+    assert result.success and least - 0.01 < bowl(result.x) < least + 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_exact_equality_holds_beside_a_noisy_inequality(seed):
+    sphere = NonlinearConstraint(lambda x: x @ x, 4, 4)
+    limit = NonlinearConstraint(with_noise(lambda x: x[0], seed + 9, 0.1), -np.inf, 0.0)
+    settings = {"constraints": [sphere, limit], "max_evals": 2000, "rng": seed}
+    result = minimize(with_noise(seed=seed), BOX, noisy=True, **settings)
+    assert result.success and abs(result.x @ result.x - 4) < 1e-6 and -0.6 < result.x[0] < 0.05
+
+
 @pytest.mark.parametrize("integers", [[1, 1, 0], [1, 1, 1]])
 def test_integers_are_evaluated_again(integers):
     result = minimize(with_noise(), BOX, integrality=integers, noisy=True, max_evals=2500, rng=0)
@@ -128,6 +159,51 @@ def test_a_lucky_earlier_value_reaches_no_target():
     result = minimize(lambda x: x @ x, [(-5, 5)] * 2, target=-1, **settings)
     assert (result.success, result.nfev) == (False, 200) and result.fun >= 0
     assert minimize(lambda x: x @ x, [(-5, 5)] * 2, target=0.5, **settings).success
+
+
+def test_a_lucky_first_draw_reaches_no_target():
+    draws = iter([90.0])
+    result = minimize(lambda x: next(draws, bowl(x)), BOX, noisy=True, target=97, max_evals=50)
+    assert (result.success, result.nfev) == (False, 50)
+
+
+def test_a_single_draw_is_no_success():
+    result = minimize(with_noise(), BOX, noisy=True, max_evals=3, rng=0)
+    assert not result.success and np.isnan(result.fun_se) and "one draw" in result.message
+
+
+@pytest.mark.parametrize("argument", ["checkpoint", "evaluations"])
+def test_a_run_that_cannot_be_replayed_keeps_a_mean_as_its_result(argument, tmp_path):
+    file, settings = tmp_path / "a.csv", {"noisy": True, "rng": 0, "recheck": False}
+    first = minimize(with_noise(), BOX, checkpoint=file, max_evals=1000, **settings)
+    lines = file.read_text().splitlines()
+    lines[10] = lines[10].rsplit(",", 1)[0] + ",nan"  # which leads the search elsewhere
+    file.write_text("\n".join(lines) + "\n")
+    budget = 1000 if argument == "checkpoint" else 1
+    result = minimize(with_noise(), BOX, max_evals=budget, **settings, **{argument: file})
+    assert result.success and bowl(result.x) < bowl(first.x) + 0.1
+    assert abs(result.fun - bowl(result.x)) < 4 * result.fun_se
+
+
+def test_a_checkpoint_is_refused_if_an_exact_constraint_has_changed(tmp_path):
+    settings = {"noisy": True, "rng": 0, "checkpoint": tmp_path / "a.csv", "max_evals": 300}
+    minimize(with_noise(), BOX, constraints=NonlinearConstraint(lambda x: x[0], 0, 9), **settings)
+    moved = NonlinearConstraint(lambda x: x[0] - 2, 0, 9)
+    with pytest.raises(InputError, match="is from another problem"):
+        minimize(with_noise(seed=1), BOX, constraints=moved, **settings)
+
+
+def test_large_batches_give_a_better_result_than_the_start_within_six_rounds():
+    settings = {"x0": [-4, 4, 4], "batch_size": 64, "max_evals": 6 * 64, "rng": 0}
+    assert bowl(minimize(with_noise(), BOX, noisy=True, **settings).x) < 110
+
+
+@pytest.mark.parametrize("lower", [1e20, 1e150])
+@pytest.mark.parametrize("seed", range(5))
+def test_bounds_far_from_zero_leave_every_start_some_room(lower, seed):
+    fun = with_noise(lambda x: (x[0] / lower - 1.3) ** 2, seed, 0.1)
+    result = minimize(fun, [(lower, 2 * lower)], noisy=True, max_evals=1500, rng=seed)
+    assert result.x[0] / lower == pytest.approx(1.3, abs=0.2)
 
 
 def test_luck_reaches_no_target_and_renews_no_patience():

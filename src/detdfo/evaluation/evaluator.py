@@ -135,6 +135,7 @@ class Evaluator(Struct):
     asked: int = 0  # points answered: also cached ones, and those that break a hard constraint
     next_review: int = 1
     noise: float = 0.0  # by how much f has been seen to differ at one point
+    is_noisy: bool = False  # the caller has said so, and then only a mean can reach a target
     recommends: bool = False  # the method, and not the lowest value, decides the best point
     stop: Stop = Stop.NOT_YET
 
@@ -358,7 +359,7 @@ def keep_best(run: Evaluator, violation: float) -> None:
     copy(best.g, run.g)
     best.f, best.violation, best.found_at = run.f, violation, run.count
     best.improved_at = run.count
-    if violation <= run.tolerance:
+    if violation <= run.tolerance and not is_single_draw(run):
         while history.next_level < len(history.levels):
             if best.f > history.levels[history.next_level]:
                 break
@@ -368,6 +369,12 @@ def keep_best(run: Evaluator, violation: float) -> None:
             run.stop = Stop.TARGET
     if run.reviews_improvements or run.stop != Stop.NOT_YET:
         run.next_review = run.count
+
+
+@inlined
+def is_single_draw(run: Evaluator) -> bool:
+    """Whether the best value is one draw of a noisy function, and so may be luck."""
+    return run.is_noisy and math.isnan(run.best.standard_error)
 
 
 @jitable

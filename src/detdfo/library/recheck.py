@@ -23,6 +23,7 @@ FIRST_ROWS = 20  # they give the typical size, since later ones may all be near 
 # With noise the best stored value is the luckiest, about 4 standard deviations from the mean. Two
 # fresh values can be close by chance, so the spread of the best stored ones may raise the estimate.
 FAR_OUTSIDE, BEST_ROWS, LARGEST_RAISE = 15.0, 10, 20.0
+LEAST_REPEATS = 20  # of a stored point, in all, before equal values show that there is no noise
 
 CURE = (
     "For the new problem, name another file. If you know that the stored values still hold, pass "
@@ -59,7 +60,7 @@ class Recheck:
                 return True
             if (second := self._evaluate(x, stored)) is None:
                 return True
-            is_noisy = differs(first, second) | self.is_noisy
+            is_noisy = differs(first, second) | (self.is_noisy & ~_is_exact(table.x, values))
             if (has_changed := differs(stored, first) & ~is_noisy).any():
                 change = self._describe(int(has_changed.argmax()), x, stored, first)
                 raise self.checkpoint.refusal(f"is from another problem: {change}. {CURE}")
@@ -108,6 +109,14 @@ class Recheck:
     def _warn(self, text: str) -> None:
         message = f"the checkpoint {self.checkpoint.path} {text}."
         warnings.warn(message, DetdfoWarning, stacklevel=1)
+
+
+def _is_exact(x: Matrix, values: Matrix) -> Flags:
+    """The columns that never changed when a noisy run evaluated a point again."""
+    works = np.isfinite(values[:, 0])
+    is_repeat = (x[1:] == x[:-1]).all(axis=1) & works[1:] & works[:-1]
+    is_same = (values[1:] == values[:-1])[is_repeat].all(axis=0)
+    return is_same & (is_repeat.sum() >= LEAST_REPEATS)
 
 
 def _rounding(values: Matrix, best: int) -> Vector:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from detdfo.evaluation.constraints import ConstraintSet
-from detdfo.evaluation.evaluator import Evaluator
+from detdfo.evaluation.evaluator import Evaluator, is_single_draw
 from detdfo.evaluation.scoring import curve_grid
 from detdfo.evaluation.stopping import Stop
 from detdfo.evaluation.values import with_sign
@@ -108,6 +108,11 @@ def _verdict(run: Evaluator, stop: Stop, is_local: bool) -> tuple[int, str]:
         return INFEASIBLE, " No feasible point was found."
     if run.best.f == math.inf:
         return NO_VALUE, " No finite value was found."
+    if is_single_draw(run) and stop not in NEVER_A_SUCCESS:
+        return (
+            NOT_CONVERGED,
+            " fun is one draw, and may be luck. A mean needs more evaluations.",
+        )
     if stop != Stop.TARGET and run.target > -math.inf:
         return TARGET_MISSED, " The target was not reached."
     if stop != Stop.TARGET and abs(run.best.x).max() >= INFINITE:

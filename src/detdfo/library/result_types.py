@@ -30,7 +30,8 @@ class Result(OptimizeResult):
         With `on_failure="record"`, the traceback of the first failure. Otherwise it is `None`.
     success : bool
         Whether `x` is feasible, `fun` is finite, and any `target` was reached. It is false if the
-        callback stopped the run, or if `nm` did not converge. It does not certify a global optimum.
+        callback stopped the run, if `nm` did not converge, or if a noisy run ended before its first
+        mean. It does not certify a global optimum.
     status : int
         0 for a success, 1 if the method did not converge, 2 if no point was feasible, 3 if no value
         was finite, 4 if the target was missed, and 99 if the run was interrupted.

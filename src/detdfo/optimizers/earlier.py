@@ -4,9 +4,11 @@ import numpy as np
 
 from detdfo.evaluation.batches import BatchEvaluator
 from detdfo.evaluation.black_box import EvaluationTable
+from detdfo.evaluation.evaluator import Evaluator
 from detdfo.evaluation.stopping import Stop
 from detdfo.native.arrays import Matrix
 from detdfo.optimizers.box import INFINITE, sampling_box
+from detdfo.optimizers.estimate import latest_estimate
 
 MOST_STARTS = 50
 LEAST_DISTANCE = 0.05  # between two starts, in some variable, as a share of the box
@@ -21,8 +23,8 @@ def start_from(
     """
     run, scale = batches.run, batches.scale
     tables = [table for table in (free, paid) if table is not None]
-    known = EvaluationTable(*map(np.concatenate, zip(*tables, strict=True)))
-    known = known.select(known.ranking(run.penalty.inequalities, run.tolerance))
+    in_order = EvaluationTable(*map(np.concatenate, zip(*tables, strict=True)))
+    known = in_order.select(in_order.ranking(run.penalty.inequalities, run.tolerance))
     for table in tables:
         batches.take_in(table, is_paid=table is paid)
     scale.keep_exact(known.x)
@@ -30,6 +32,8 @@ def start_from(
         with run.until_finished():
             run.many([run.x0])
         run.asked = 0  # by which a method knows that its first start is still to come
+    if run.is_noisy:
+        _recommend_a_mean(run, scale.to_coordinates(in_order.x), in_order)
     if run.best.f == np.inf:
         return len(known.x)
     run.x0 = run.best.x.copy()
@@ -40,6 +44,14 @@ def start_from(
     better_half = known.x[: (len(known.x) + 1) // 2]
     run.starts = _well_apart(np.vstack([run.x0, scale.to_coordinates(better_half)]), *box)
     return len(known.x)
+
+
+def _recommend_a_mean(run: Evaluator, x: Matrix, table: EvaluationTable) -> None:
+    """Under noise the lowest value is luck, so a point that was evaluated repeatedly goes first."""
+    called = table.called
+    mean = latest_estimate(run, x[called], table.f[called], table.g[called])
+    if mean and mean.f < np.inf and (mean.violation == 0.0 or run.best.violation > run.tolerance):
+        run.recommend(mean.x, mean.f, mean.g, mean.error)
 
 
 def _well_apart(points: Matrix, lower: Matrix, upper: Matrix) -> Matrix:

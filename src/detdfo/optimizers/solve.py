@@ -90,7 +90,7 @@ def solve(
         solver.is_scaled,
     )
     solver.configure_penalty(run.penalty)
-    run.horizon = horizon or budget
+    run.horizon, run.is_noisy = horizon or budget, solver.is_noisy
     # Methods often repeat a point with integer variables. Only a user's function is worth a cache.
     caches = may_cache and problem.is_custom and bool(problem.steps.any()) and not solver.is_noisy
     if caches:
@@ -116,10 +116,7 @@ def solve(
             stop_at_deadline(run, deadline)
         generator = np.random.default_rng(rng)
         if batches and has_earlier:
-            if solver.is_noisy:  # the lowest of the earlier values is luck, and reaches no target
-                run.target = -math.inf
             known = start_from(batches, earlier, paid)
-            run.target = -math.inf if target is None else target
             # Other random numbers, or the seed of an earlier run would draw its points again.
             generator = np.random.default_rng([int(generator.integers(2**63)), known])
         counts = search_widening(solver, run, generator)

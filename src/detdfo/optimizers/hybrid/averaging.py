@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from detdfo.evaluation.penalty import update_lagrangian
 from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.ask_tell import AskTell
 from detdfo.optimizers.hybrid.cma_searcher import CmaStart
@@ -84,6 +85,14 @@ class AveragingStart(CmaStart):
             self.noisy_generations, self.is_limited_by_noise = 0, True
             if size < LARGEST_POPULATION:
                 self.use(distribution.resized(self.run, self.whole_batches(GROWTH * size)))
+
+    def adjust_penalty(self, g: Vector) -> None:
+        """Update the Lagrangian by the constraints at the candidate, if noise disturbs the ranks.
+
+        The usual update waits for a generation's values to agree, which noise does not let them do.
+        """
+        if self.disorder > QUIET and np.isfinite(g).all():
+            update_lagrangian(self.penalty, g, 0.0)
 
     def is_falling(self) -> bool:
         """Whether the median still falls, as it can under noise that is proportional to f."""

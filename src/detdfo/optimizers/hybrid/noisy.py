@@ -8,28 +8,18 @@ Nothing depends on the budget, so a run has such a result however it ends.
 
 import math
 
-import numpy as np
-
-from detdfo.native.arrays import Vector
 from detdfo.optimizers.ask_tell import AskTell
+from detdfo.optimizers.estimate import CLEARLY_WORSE, LEAST_REPEATS, Estimate, estimated
 from detdfo.optimizers.hybrid.averaging import AveragingStart
 from detdfo.optimizers.hybrid.cma_searcher import CmaSearcher
 from detdfo.optimizers.hybrid.context import SearchContext
-from detdfo.optimizers.hybrid.estimate import Estimate, estimated
-from detdfo.optimizers.sqp.subproblem import Linearisation, shortest_step
+from detdfo.optimizers.hybrid.correction import Correction
 
 CHALLENGERS_FROM = 300  # evaluations a variable
 CHALLENGERS_SHARE = 0.5  # beside 1 for a champion that is limited by noise
-LEAST_REPEATS, REPEATS = 4, 0.4  # of an estimate; times the root of the evaluations so far
+REPEATS = 0.4  # of an estimate, times the root of the evaluations so far
 SPACING, SPACING_REPEATS = 0.05, 7  # between results, at least: of the run; times the repeats
-
-# Differences between estimates, in standard errors
-CLEARLY_WORSE = 3.0  # the champion's new point, which then does not become the result
-CLEARLY_BETTER = 2.0  # a challenger, which then takes over
-CONSTRAINT_MARGIN = 3.0  # how far a result aims to be inside a noisy inequality
-
-MOST_CORRECTIONS = 12  # Newton steps that bring a candidate onto the constraints
-OVERSHOOT = 0.2  # of a violation, by which such a step aims inside an inequality
+CLEARLY_BETTER = 2.0  # standard errors; a challenger that is so much better takes over
 
 
 class NoisySearcher(CmaSearcher):
@@ -82,7 +72,9 @@ class NoisySearcher(CmaSearcher):
     def publish(self, new: Estimate) -> None:
         """Make this the run's result, unless the old one is clearly better."""
         run, last = self.run, self.last_progress
-        self.next_result_at = run.asked + max(SPACING * run.asked, SPACING_REPEATS * new.repeats)
+        # In large batches an estimate is long, and the first results should not wait for seven.
+        repeats = min(new.repeats, max(LEAST_REPEATS, run.asked / SPACING_REPEATS))
+        self.next_result_at = run.asked + max(SPACING * run.asked, SPACING_REPEATS * repeats)
         if last is not None and self.result.is_better(new, CLEARLY_WORSE):
             return
         self.result, is_progress = new, last is None or new.is_better(last, CLEARLY_BETTER)
@@ -94,29 +86,6 @@ class NoisySearcher(CmaSearcher):
         """The values of a start's candidate, once that is on the constraints."""
         units = start.candidate()
         if len(self.run.g):
-            units = yield from self.corrected(start, units)
+            correction = Correction(start, self.result.g_error, self.repeats())
+            units = yield from correction.corrected(units)
         return (yield from estimated(self.run, start.points(units[None])[0], self.repeats()))
-
-    def corrected(self, start: AveragingStart, units: Vector) -> AskTell[Vector]:
-        """A feasible point nearby, if one is found. An average lies on either side of an edge."""
-        run, jacobian = self.run, start.jacobian()
-        if jacobian is None:
-            return units
-        inequalities = run.penalty.inequalities
-        is_inequality = np.arange(len(run.g)) < inequalities
-        margins = np.where(is_inequality, CONSTRAINT_MARGIN * np.nan_to_num(self.result.g_error), 0)
-        are_noisy = bool(margins.any())
-        factor = np.diag(np.where(start.steps > 0.0, 0.0, start.distribution.deviations()))
-        for _ in range(1 if are_noisy else MOST_CORRECTIONS):
-            points = np.tile(start.points(units[None]), (self.repeats() if are_noisy else 1, 1))
-            g = (yield points)[1].mean(axis=0) + margins
-            if not run.tolerance < np.where(is_inequality, g, np.abs(g)).max() < math.inf:
-                break
-            g[:inequalities] += OVERSHOOT * np.maximum(g[:inequalities], 0.0)
-            step = shortest_step(
-                factor, Linearisation(g, jacobian, inequalities, -units, 1 - units)
-            )
-            if step is None:
-                break
-            units = units + step
-        return units

@@ -17,6 +17,7 @@ NEARBY_RADII = (0.02, 2.0)  # scales
 NEAR_ZERO = 0.05  # a best point within this share of the box from zero suggests bounds far too wide
 AT_ZERO = 1e-6  # one within this share is at zero, which tells no scale
 LEAST_SIZE, LEAST_RELATIVE_SIZE = 0.1, 1e-3  # of a guessed scale: beside x0; beside the others
+LEAST_RESOLVED = 1e-9  # a scale, as a share of the variable's size
 
 # The chances of the kinds of start, and the ranges from which they are drawn
 LIKE_X0 = 0.6
@@ -143,6 +144,9 @@ class RegionSampler:
             offset = np.where(run.upper > zero, np.abs(offset), offset)
         box = self.in_box(1.0, self.spans_decades)
         scale = np.where(box.logged, 1.0, min(2.0 * share, 1.0)) * box.scale
+        # Beside a bound far from zero, so small a scale could be lost in rounding.
+        least = np.where(box.logged, 0.0, np.minimum(LEAST_RESOLVED * np.abs(zero), box.scale))
+        scale = np.maximum(scale, least)
         return replace(box, scale=scale).moved(np.where(box.logged, box.centre, zero + offset))
 
     def in_box(self, scatter: float, logged: Flags) -> Region:

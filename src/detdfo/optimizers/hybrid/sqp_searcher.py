@@ -3,15 +3,14 @@
 import math
 from enum import Enum, auto
 
-import numpy as np
-
-from detdfo.optimizers.ask_tell import AskTell, Values, mapped
+from detdfo.optimizers.ask_tell import AskTell, mapped
 from detdfo.optimizers.hybrid.context import Handover, SearchContext
 from detdfo.optimizers.hybrid.region import Region
 from detdfo.optimizers.hybrid.searcher import BatchSearcher
 from detdfo.optimizers.hybrid.termination import EarlyTermination
 from detdfo.optimizers.sqp.descent import Descent
 from detdfo.optimizers.sqp.domain import Domain, Point, evaluated
+from detdfo.optimizers.sqp.feasibility import seek_feasibility
 from detdfo.optimizers.sqp.ravine import Ravine
 
 FIRST_SHARE, POLISHING_SHARE = 20.0, 1.0
@@ -27,7 +26,6 @@ ITERATIONS, ITERATIONS_PER_VARIABLE = 60.0, 12.0  # that a descent may take
 MORE_ITERATIONS = 1.2  # the factor on that limit, when it has cut short the leading descent
 MOST_BLOCKED_STEPS = 4  # in a row
 SAME_VALUE, NEW_VALUE = 1e-9, 1e-13  # relative differences from the best value
-INTERIOR_MARGIN, INTERIOR_ITERATIONS = 0.01, 20  # the margin is a share of each constraint's size
 
 # The longest first trial, and the first quasi-Newton step before it is cut to that, in scales
 CONSTRAINED_STEPS = 1.0, 3.0
@@ -167,16 +165,5 @@ def _find_interior(domain: Domain, start: Point) -> AskTell[Point]:
     first = domain.inequalities
     if not (math.isfinite(start.g.sum()) and (start.g[:first] > 0.0).any()):
         return start
-    margin = np.where(np.arange(len(start.g)) < first, INTERIOR_MARGIN * np.abs(start.g), 0.0)
-
-    def constraints_alone(answer: Values) -> Values:
-        return np.zeros_like(answer[0]), answer[1] + margin
-
-    descent = Descent(
-        domain, Point(start.x, 0.0, start.g + margin), radius=1.0, initial_scaling=1.0
-    )
-    for _ in range(INTERIOR_ITERATIONS):
-        goes_on = yield from mapped(descent.iterate(), lambda rows: rows, constraints_alone)
-        if not goes_on or (descent.point.g < margin)[:first].all():
-            break
-    return (yield from evaluated(descent.point.x))
+    inside = yield from seek_feasibility(domain, start, lambda g: g[:first].max() < 0.0)
+    return (yield from evaluated(inside.x))

@@ -1,14 +1,18 @@
 """The mean of f at one point, from evaluations that had no part in choosing the point."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from detdfo.evaluation.evaluator import Evaluator
 from detdfo.evaluation.scoring import violations
-from detdfo.native.arrays import Vector
+from detdfo.native.arrays import Matrix, Vector
 from detdfo.optimizers.ask_tell import AskTell
+
+LEAST_REPEATS = 4  # evaluations in an estimate
+CLEARLY_WORSE = 3.0  # standard errors; a later estimate that is so much worse is passed over
 
 
 class Estimate(NamedTuple):
@@ -30,9 +34,27 @@ class Estimate(NamedTuple):
 
 
 def estimated(run: Evaluator, x: Vector, repeats: int) -> AskTell[Estimate]:
-    """Evaluate x so many times. Failures are left out, unless they are the most."""
+    """Evaluate x so many times."""
     f, g = yield np.tile(x, (repeats, 1))
-    values = np.column_stack([f, g])
+    return _from_draws(run, x, f, g)
+
+
+def latest_estimate(run: Evaluator, x: Matrix, f: Vector, g: Matrix) -> Estimate | None:
+    """What a noisy run that made these evaluations had as its result, judging by its repeats."""
+    changes = np.flatnonzero((x[1:] != x[:-1]).any(axis=1)) + 1
+    result = None
+    for first, end in pairwise([0, *changes.tolist(), len(x)]):
+        if end - first >= LEAST_REPEATS:
+            with np.errstate(all="ignore"):
+                new = _from_draws(run, x[first], f[first:end], g[first:end])
+            if result is None or not result.is_better(new, CLEARLY_WORSE):
+                result = new
+    return result
+
+
+def _from_draws(run: Evaluator, x: Vector, f: Vector, g: Matrix) -> Estimate:
+    """Failures are left out, unless they are the most."""
+    values, repeats = np.column_stack([f, g]), len(f)
     is_finite = np.isfinite(values).all(axis=1)
     if is_finite.sum() >= max(2, repeats / 2):
         values = values[is_finite]
