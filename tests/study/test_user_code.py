@@ -275,9 +275,9 @@ def test_a_file_that_a_simulator_changes_after_it_is_read_costs_one_repeat(bench
     model = "import os\ndef f(x):\n    open('s').read()\n    return os.system('echo >> s')"
     bench.write({"p.py": model, "s": ""})
     bench.declare([ONCE], ["p.py:f"])
-    for repeats in (1, 1, 0):
+    for repeats, warning in ((1, "s changed while"), (1, "look like their output: s."), (0, "")):
         bench.build()
-        assert (len(bench.made), "s changed while" in bench.said) == (repeats, bool(repeats))
+        assert len(bench.made) == repeats and warning in bench.said
 
 
 def test_cached_code_is_never_stale(bench):
@@ -420,7 +420,8 @@ def test_a_file_written_just_before_a_job_is_told_from_one_written_just_after(
         log = TraceLog([tmp_path / "model.py"], scope, tmp_path)
         if is_made_by_the_run:
             data.write_text("2")
-        read = ("file", str(data), data.stat().st_ctime_ns, file_state(data))
-        log.path.write_text(f"{read}\n{('write', str(data))}\n")  # it was opened to update
+        dates = data.stat().st_ctime_ns, data.stat().st_mtime_ns
+        read = ("file", str(data), True, *dates, file_state(data))
+        log.path.write_text(f"{read}\n{('write', str(data))}\n")
         found = [dependency.name for dependency in log.dependencies()]
         assert found == ([] if is_made_by_the_run else ["data.txt"])

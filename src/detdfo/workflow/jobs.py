@@ -13,9 +13,11 @@ from detdfo.study.paths import PACKAGE_FILE
 from detdfo.study.planning.plan import Plan
 from detdfo.study.planning.population import unshared_population
 from detdfo.study.planning.stored_results import settings_digest
-from detdfo.study.store.batches import as_json, as_rows, read_batch, read_header
+from detdfo.study.store.batches import Header, as_json, as_rows, read_batch, read_header
 from detdfo.study.user_code import dependencies
 from detdfo.workflow.console import Console
+
+MOST_NAMED = 8  # files in one warning
 
 
 class Jobs:
@@ -85,17 +87,21 @@ class Jobs:
     def _provenance(self, experiment: str) -> dict[str, object]:
         """What experiment.json keeps of how the runs were made."""
         options, used = {}, []
+        guessed: set[str] = set()
         for names, batches in self._plan.batches(experiment).items():
             case, algorithm = self._plan.experiments[experiment][names], names[0]
             headers = [read_header(batch.path) for batch in batches if case.has_user_code]
             defaults = headers[0]["defaults"] if headers else {}
             options[algorithm] = defaults | case.algorithm_spec.settings["options"]
             used += [dependencies.from_json(header["used"]) for header in headers]
+            guessed.update(*map(_unfollowed_files, headers))
             if case.algorithm.function:  # its source may not have shown its arguments
                 self.check_population(experiment, algorithm, options[algorithm])
         portable = dependencies.portable(dependencies.combined(used))
         for changed in dependencies.changes(portable):
             self._console.warn(f"{changed} changed during the study. Run snakemake again.")
+        if guessed:
+            self._console.warn(_guess_warning(guessed))
         return {
             "options": options,
             "settings": settings_digest(self._plan, experiment),
@@ -110,3 +116,18 @@ class Jobs:
             message = f"{job} failed: {error}\nSee {log}"
             self._console.expect_failure(message)
             raise DetdfoError(message) from None
+
+
+def _unfollowed_files(header: Header) -> set[str]:
+    """The files that a batch took for scratch files on a guess, and that are not in `files:`."""
+    return set(header.get("guessed_scratch", ())) - {used["name"] for used in header["used"]}
+
+
+def _guess_warning(names: set[str]) -> str:
+    shown = sorted(names)[:MOST_NAMED]
+    if rest := len(names) - len(shown):
+        shown.append(f"and {rest:,} more")
+    return (
+        "detdfo does not follow these files, which changed during the runs and look like their "
+        f"output: {', '.join(shown)}. If one is an input, list it under `files:`."
+    )

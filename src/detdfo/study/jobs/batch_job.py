@@ -62,7 +62,7 @@ def compute_batch(
         batch.save()
     if failures:
         raise DetdfoError(_stop_message(failures, len(batch.runs)))
-    return [*_warnings(warned, supervisor.trace.modified_during_run)]
+    return [*_warnings(warned, supervisor.trace.edited_inputs)]
 
 
 def warm_solver(case: Case) -> None:
@@ -97,6 +97,7 @@ class _BatchWriter:
     def __init__(self, case: Case, path: Path, timing: Path, supervisor: Supervisor) -> None:
         self._case, self._path, self._timing, self._supervisor = case, path, timing, supervisor
         self._dependencies = [spec.sources.dependencies for spec in case.specs if spec.sources]
+        self._guessed_scratch: set[str] = set()  # by the reused runs
         self._saved: set[str] = set()
         self.runs: dict[int, RunRecord] = {}
         self.saved_at = time.monotonic()
@@ -116,6 +117,7 @@ class _BatchWriter:
                         seconds = stored.seconds.get(seed, 0.0)
                         self.runs[seed] = RunRecord(row, seconds, cpu_seconds=seconds)
                 self._dependencies.append(stored.dependencies)
+                self._guessed_scratch.update(stored.header.get("guessed_scratch", ()))
                 self._supervisor.defaults = stored.header["defaults"]
 
     def save(self) -> None:
@@ -124,6 +126,7 @@ class _BatchWriter:
             "used": to_json(combined([*self._dependencies, supervisor.dependencies()])),
             "defaults": supervisor.defaults,
             "restless": sorted(supervisor.trace.modified_during_run),
+            "guessed_scratch": sorted(self._guessed_scratch | supervisor.trace.guessed_scratch),
         }
         saved = set()
         for block in _stretches(self.runs):
@@ -183,13 +186,13 @@ def _stop_message(failures: list[RunRecord], finished: int) -> str:
     return message + "With `on_failure: record` the study would carry on."
 
 
-def _warnings(runs: list[RunRecord], modified_files: set[str]) -> Iterator[str]:
+def _warnings(runs: list[RunRecord], edited_files: set[str]) -> Iterator[str]:
     """A line for the failed runs, one for those whose solver was ended, and one for each file."""
     for failed, outcome in ((True, "; it is recorded as failed"), (False, "")):
         if alike := [run for run in runs if run.failed == failed]:
             more = f" (the first of {len(alike)} such seeds)" if len(alike) > 1 else ""
             yield f"seed {alike[0].seed}{more} {alike[0].error}{outcome}"
-    for name in sorted(modified_files):
+    for name in sorted(edited_files):
         yield f"{name} changed while the runs were using it; if you edited it, run snakemake again"
 
 

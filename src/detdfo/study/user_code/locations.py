@@ -28,7 +28,8 @@ class Scope:
 
     def __init__(self, folders: Iterable[Path], ignored: Iterable[Path]) -> None:
         self._working_folder = Path.cwd()
-        self._study = _prefixes([self._working_folder, *folders])
+        self.roots = [self._working_folder, *folders]
+        self._study = _prefixes(self.roots)
         self._ignored, self._system = _prefixes(ignored), _prefixes(SYSTEM_FOLDERS)
         self._caches = _prefixes(map(os.path.expanduser, CACHES))
 

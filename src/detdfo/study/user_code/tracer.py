@@ -10,6 +10,7 @@ import os
 import re
 import sys
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from glob import has_magic
@@ -28,6 +29,7 @@ _EXISTENCE_TESTS = {os.path: ("exists", "isfile", "isdir"), Path: ("exists", "is
 _CONVERSIONS = {os: ("fspath", "fsencode"), os.path: ("expanduser",), PurePath: ("__fspath__",)}
 _FOLDER_READERS = ("pyarrow", "polars", "duckdb")  # they take a folder of files for one table
 _WORD = re.compile(r"""["']([^"']+)["']|([^\s"'=<>|;,]+)""")  # of a shell command
+_MOST_VERSIONS = 3  # of a file that are hashed, which is enough to see it change twice
 
 
 class Tracer:
@@ -37,6 +39,9 @@ class Tracer:
         self._log, self._scope = log, scope
         self._descriptor = os.open(log, os.O_WRONLY | os.O_APPEND)
         self._seen: set[tuple[object, ...]] = set()
+        # The mtimes at which each file was hashed, apart for reading it and for naming it.
+        self._versions: dict[tuple[Path, bool], set[int]] = defaultdict(set)
+        self._made: set[Path] = set()  # the folders and links that the runs have made
         self._pattern: Path | None = None  # of the glob that is about to list a folder
         self._thread = threading.local()
         self._handlers: dict[str, Callable[..., None]] = {
@@ -48,8 +53,10 @@ class Tracer:
             "pathlib.Path.glob": lambda folder, pattern: self._globbed(folder / pattern),
             "os.listdir": self._listed,
             "os.scandir": self._listed,
-            "os.mkdir": self._made_folder,
-            "os.remove": self._wrote,
+            "os.mkdir": lambda name, _, folder: self._created(name, folder),
+            "os.link": lambda source, link, _, folder: self._linked(source, link, folder),
+            "os.symlink": self._symlinked,
+            "os.remove": self._removed,
             "os.rename": self._moved,
             "subprocess.Popen": lambda _, words, folder, __: self._started(words, folder),
             "os.system": lambda command: self._started([command]),
@@ -116,45 +123,81 @@ class Tracer:
         return traced
 
     def _opened(self, name: PathArgument, mode: str | None, flags: int) -> None:
-        replaces = flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL)
-        if not replaces and (mode or os.access(name, os.F_OK)):  # type: ignore[arg-type]
+        if flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
+            if (path := self._relevant(name)) and not path.is_dir():  # `tempfile` passes its folder
+                self._note("write", str(path))
+            return
+        if mode or os.access(name, os.F_OK):  # type: ignore[arg-type]
             self._read(name)  # without a mode it is os.open, whose path may be from a dir_fd
-        if replaces or flags & os.O_RDWR:
-            self._wrote(name)
+        if flags & os.O_RDWR:
+            self._may_write(name)
 
     def _connected(self, database: str | bytes) -> None:
         name = os.fsdecode(database).removeprefix("file:").partition("?")[0]
         if name not in ("", ":memory:"):
             self._read(name)
-            self._wrote(name)
+            self._may_write(name)
 
-    def _made_folder(self, name: str | bytes, *_: object) -> None:
-        if not os.access(name, os.F_OK):
+    def _created(self, name: str | bytes, dir_fd: int) -> None:
+        """A folder or a link is about to be made."""
+        if _is_from_descriptor(name, dir_fd) or os.path.lexists(name):
+            return
+        if path := self._relevant(name):
+            self._made.add(path)
+            self._note("made", str(path))
+            self._note("made", str(path.resolve()))
+
+    def _linked(self, source: PathArgument, link: str | bytes, dir_fd: int) -> None:
+        """A file that is linked into a scratch folder is used under another name."""
+        self._named(source)
+        self._created(link, dir_fd)
+
+    def _symlinked(self, source: str | bytes, link: str | bytes, dir_fd: int) -> None:
+        self._linked(Path(os.fsdecode(link)).parent / os.fsdecode(source), link, dir_fd)
+
+    def _removed(self, name: str | bytes, dir_fd: int) -> None:
+        if not _is_from_descriptor(name, dir_fd):
             self._wrote(name)
 
     def _moved(self, source: PathArgument, target: PathArgument, *_: object) -> None:
         self._wrote(source)
         self._wrote(target)
 
-    def _wrote(self, name: PathArgument, *_: object) -> None:
+    def _wrote(self, name: PathArgument) -> None:
         if path := self._relevant(name):
             self._note("write", str(path))
 
+    def _may_write(self, name: PathArgument) -> None:
+        if path := self._relevant(name):
+            self._note("update", str(path))
+
     def _read(self, name: PathArgument) -> None:
-        if not (path := self._relevant(name)) or ("hashed", path) in self._seen:
+        if not (path := self._relevant(name)):
             return
         if path.is_file():
-            self._seen.add(("hashed", path))
-            self._note("file", str(path), path.stat().st_ctime_ns, file_state(path))
+            self._sighted(path, is_read=True)
         else:
             self._missed(path)
+
+    def _sighted(self, path: Path, *, is_read: bool) -> None:
+        """Note a file's content, at first and whenever it has been modified."""
+        if not self._made.isdisjoint((path, *path.parents)):
+            # A link that the runs made will not last, but the file that it leads to may.
+            if not (target := self._relevant(path.resolve())):
+                return
+            path = target
+        status, versions = path.stat(), self._versions[path, is_read]
+        if status.st_mtime_ns not in versions and len(versions) < _MOST_VERSIONS:
+            versions.add(status.st_mtime_ns)
+            dates = status.st_ctime_ns, status.st_mtime_ns
+            self._note("file", str(path), is_read, *dates, file_state(path))
 
     def _missed(self, name: PathArgument) -> None:
         """A file that is looked for in vain may change the run once it appears."""
         if (path := self._relevant(name)) and not path.exists() and not path.name.startswith("<"):
             in_study = self._scope.is_in_study(path) and not _library_is_loading()
             if in_study or _caller_is_users():
-                self._note("file", str(path), 0, ABSENT)
+                self._note("file", str(path), True, 0, 0, ABSENT)
 
     def _started(self, words: Iterable[str | bytes], folder: str | bytes | None = None) -> None:
         """Another program may read any file on its command line, and is such a file itself."""
@@ -172,7 +215,7 @@ class Tracer:
             return
         if os.path.isfile(path):  # noqa: PTH113 (it does not raise for a name that is too long)
             if self._scope.is_in_study(path) or not os.access(path, os.X_OK):
-                self._note("named", str(path))
+                self._sighted(path, is_read=False)
         elif any(_package(frame) in _FOLDER_READERS for frame in _frames()) and path.is_dir():
             for folder, _, files in os.walk(path):
                 self._listed(folder)
@@ -215,6 +258,11 @@ class Tracer:
         if event not in self._seen:
             self._seen.add(event)
             os.write(self._descriptor, f"{event!a}\n".encode())
+
+
+def _is_from_descriptor(name: str | bytes, dir_fd: int) -> bool:
+    """Whether a path starts from an open folder, as in `shutil.rmtree`, and so tells nothing."""
+    return dir_fd >= 0 and not Path(os.fsdecode(name)).is_absolute()
 
 
 def _package(frame: FrameType) -> str:

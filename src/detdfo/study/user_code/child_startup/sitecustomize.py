@@ -19,10 +19,13 @@ def _on_audit_event(event: str, arguments: tuple) -> None:
         path = os.path.abspath(os.fsdecode(arguments[0]))  # noqa: PTH100
         if path.startswith(_OWN_FOLDERS) or "site-packages" in path:
             return
-        if arguments[2] & (os.O_WRONLY | os.O_RDWR):
+        if arguments[2] & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
             _log("write", path)
-        if not arguments[2] & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
-            _log("child read", path, os.stat(path).st_ctime_ns)  # noqa: PTH116
+            return
+        if arguments[2] & os.O_RDWR:
+            _log("update", path)
+        status = os.stat(path)  # noqa: PTH116
+        _log("file", path, True, status.st_ctime_ns, status.st_mtime_ns, "")
     except (OSError, ValueError):
         pass  # the child's own call is about to fail in the same way
 
