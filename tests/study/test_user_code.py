@@ -109,6 +109,11 @@ SOURCES = {
         "{}",
     ),
     "a shell": ("import os\nV = float(os.popen('cat <\"a v.txt\" | cat').read())", "a v.txt", "{}"),
+    "a shell that changes folder": (
+        "import os\nV = float(os.popen('(cd a); (cd data&&cd b && cat v.txt)').read())",
+        "data/b/v.txt",
+        "{}",
+    ),
     "another Python": (
         "import subprocess, sys\ncode = 'print(open(chr(118)).read())'\n"
         "V = float(subprocess.check_output([sys.executable, '-c', code]))",
@@ -200,6 +205,30 @@ def test_files_that_appear_repeat_the_runs(bench):
     database.execute("pragma user_version = 200")
     database.close()
     assert bench.bests() == {"p": 212}
+
+
+def test_a_files_size_is_followed(bench):
+    bench.write({"p.py": "from os.path import getsize\ndef f(x): return getsize('v')", "v": "."})
+    bench.declare([ONCE], ["p.py:f"])
+    bench.build()
+    bench.write({"v": ".."})
+    assert bench.bests() == {"p": 2}
+
+
+def test_a_change_in_a_databases_write_ahead_log_repeats_the_runs_once(bench):
+    model = """
+        import sqlite3
+        def f(x): return sqlite3.connect("v.db").execute("select v from t").fetchone()[0]"""
+    bench.write({"p.py": model})
+    bench.declare([ONCE], ["p.py:f"])
+    script = "pragma journal_mode = wal; create table t(v); insert into t values (1)"
+    database = sqlite3.connect(bench.path / "v.db")
+    database.executescript(script)
+    assert bench.bests() == {"p": 1}
+    database.executescript("update t set v = 2")
+    assert bench.bests() == {"p": 2}
+    database.close()  # which merges the log
+    assert (bench.bests(), bench.made) == ({"p": 2}, [])
 
 
 def test_another_copy_of_a_module_on_the_path_is_noticed(bench):

@@ -1,8 +1,12 @@
 """A run's dependencies: what it used besides its settings, and whether that has changed since."""
 
 import ast
+import contextlib
 import hashlib
 import os
+import shutil
+import sqlite3
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -100,6 +104,8 @@ def file_state(path: Path) -> str:
     try:
         if not path.is_file():
             return "not a file" if path.exists() else ABSENT
+        if merged := _hash_with_log(path):
+            return merged
         status = path.stat()
         if time.time_ns() - status.st_ctime_ns < SETTLED_NS:
             return _hash(path)
@@ -147,6 +153,24 @@ def _hash(path: Path) -> str:
             pass  # a template, perhaps
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+def _hash_with_log(database: Path) -> str | None:
+    """The hash that an SQLite database will have once its write-ahead log is merged into it.
+
+    None if no change waits in such a log. A copy is merged, since looking must change nothing.
+    """
+    log = Path(f"{database.resolve() if database.is_symlink() else database}-wal")
+    with contextlib.suppress(OSError, sqlite3.Error):
+        if log.stat().st_size:
+            with tempfile.TemporaryDirectory() as folder:
+                copy = Path(folder, "database")
+                shutil.copyfile(log, f"{copy}-wal")
+                shutil.copyfile(database, copy)
+                with contextlib.closing(sqlite3.connect(copy)) as connection:
+                    connection.execute("pragma wal_checkpoint(truncate)")
+                return _hash(copy)
+    return None
 
 
 @lru_cache(maxsize=100_000)

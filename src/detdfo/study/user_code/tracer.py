@@ -14,6 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from glob import has_magic
+from itertools import pairwise
 from pathlib import Path, PurePath
 from types import FrameType
 from typing import Any
@@ -29,6 +30,8 @@ _EXISTENCE_TESTS = {os.path: ("exists", "isfile", "isdir"), Path: ("exists", "is
 _CONVERSIONS = {os: ("fspath", "fsencode"), os.path: ("expanduser",), PurePath: ("__fspath__",)}
 _FOLDER_READERS = ("pyarrow", "polars", "duckdb")  # they take a folder of files for one table
 _WORD = re.compile(r"""["']([^"']+)["']|([^\s"'=<>|;,]+)""")  # of a shell command
+_OPERATOR = re.compile(r"[&()]")  # a file's name may hold one too
+_CHANGES_OF_FOLDER = ("cd", "pushd")
 _MOST_VERSIONS = 3  # of a file that are hashed, which is enough to see it change twice
 
 
@@ -79,6 +82,7 @@ class Tracer:
             for owner, names in functions.items():
                 for name in names:
                     setattr(owner, name, wrap(getattr(owner, name)))
+        os.path.getsize = self._measure(os.path.getsize)
 
     def imported(self, module: str, folder: Path) -> None:
         self._note("import", module, str(folder), _caller_is_users())
@@ -110,6 +114,14 @@ class Tracer:
             elif _is_library(sys._getframe(1)):
                 self._handle(self._named_in_study, path)
             return found
+
+        return traced
+
+    def _measure(self, measure: Callable[..., int]) -> Callable[..., int]:
+        @wraps(measure)
+        def traced(filename: PathArgument) -> int:
+            self._handle(self._read, filename)
+            return measure(filename)
 
         return traced
 
@@ -203,8 +215,11 @@ class Tracer:
         """Another program may read any file on its command line, and is such a file itself."""
         self._note("process")
         for word in map(os.fsdecode, words):
-            for name in (word, *map("".join, _WORD.findall(word))):
-                self._named_in_study(Path(os.fsdecode(folder or ""), name))
+            parts = _shell_words(_OPERATOR.sub(" ", word))
+            names = dict.fromkeys([word, *_shell_words(word), *parts])
+            for start in _folders_entered(Path(os.fsdecode(folder or "")), parts):
+                for name in names:
+                    self._named_in_study(start / name)
 
     def _named_in_study(self, name: PathArgument) -> None:
         if (path := self._relevant(name)) and self._scope.is_in_study(path):
@@ -258,6 +273,19 @@ class Tracer:
         if event not in self._seen:
             self._seen.add(event)
             os.write(self._descriptor, f"{event!a}\n".encode())
+
+
+def _shell_words(command: str) -> list[str]:
+    return ["".join(groups) for groups in _WORD.findall(command)]
+
+
+def _folders_entered(start: Path, words: list[str]) -> set[Path]:
+    """The folders in which a shell command may work. Any `cd` may be undone by a subshell's end."""
+    folders = {start}
+    for command, target in pairwise(words):
+        if command in _CHANGES_OF_FOLDER:
+            folders |= {absolute(f / target) for f in folders if os.access(f / target, os.F_OK)}
+    return folders
 
 
 def _is_from_descriptor(name: str | bytes, dir_fd: int) -> bool:
