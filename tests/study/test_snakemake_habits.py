@@ -55,6 +55,27 @@ def test_one_run_comes_from_a_stored_block_and_follows_the_settings(finished):
     assert finished.take_calls() == [2]
 
 
+@pytest.mark.parametrize("flags", ["--forceall", "--forcerun run_batch"])
+def test_forced_runs_are_counted(finished, flags):
+    output = finished.snakemake("results", "--dry-run", *flags.split())
+    assert "16, of which 16 are repeated:\n  16 because the command forces them" in output
+
+
+@pytest.mark.parametrize("target", ["results", "tables"])
+def test_forcing_one_run_has_the_results_collected_again(folder, target):
+    model = "import os\ndef cost(x): return os.stat('v').st_size\ndef limit(x): return 0"
+    (folder.path / "config/model.py").write_text(model)
+    (folder.path / "v").write_text(".")  # detdfo does not follow os.stat
+    folder.snakemake(target)
+    (folder.path / "v").write_text("..")
+    folder.snakemake(ONE_RUN, "--forceall")
+    folder.take_calls()
+    folder.snakemake(target)
+    assert set(folder.runs().query("algorithm == 'mine' and problem == 'pump'").best) == {2}
+    assert folder.take_calls() == []
+    assert "Nothing to be done" in folder.snakemake(target)
+
+
 def test_one_run_beside_the_whole_study_is_not_made_twice(folder):
     folder.snakemake(ONE_RUN, "results")
     assert folder.take_calls() == [0, 0, 1, 1, 2, 2, 3, 3]

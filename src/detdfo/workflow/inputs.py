@@ -17,6 +17,10 @@ from detdfo.workflow.records import BuildRecords
 Wildcards = Mapping[str, str]
 
 
+def _collecting(experiment: str) -> Job:
+    return Job("collect_runs", {"experiment": experiment}, ())
+
+
 class Inputs:
     def __init__(self, plan: Plan, records: BuildRecords) -> None:
         self._plan, self._study, self._records = plan, plan.study, records
@@ -76,7 +80,8 @@ class Inputs:
     def must_collect(self, experiment: str) -> bool:
         """Whether an experiment's results must be made again. The first answer is kept."""
         if experiment not in self._must_collect:
-            is_current = results_are_current(self._plan, experiment)
+            is_overtaken = self._records.is_overtaken(_collecting(experiment))
+            is_current = not is_overtaken and results_are_current(self._plan, experiment)
             if experiment in self._wanted_in_full:
                 is_current = is_current and self.is_collected_here(experiment)
             self._must_collect[experiment] = not is_current
@@ -85,8 +90,7 @@ class Inputs:
     def is_collected_here(self, experiment: str) -> bool:
         """Whether the results were made from the very batches that the study would use now."""
         is_whole = all(batch.stored for batch in self._plan.batches_of(experiment))
-        job = Job("collect_runs", {"experiment": experiment}, ())
-        return is_whole and self._records.is_current(job)
+        return is_whole and self._records.is_current(_collecting(experiment))
 
     def _forces_runs(self) -> bool:
         folder = (self._study.output / "results").resolve()

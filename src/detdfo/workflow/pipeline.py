@@ -113,6 +113,7 @@ class Pipeline:
     def on_start(self, cores: int) -> None:
         for job in self._waiting:
             self.records.remove(job)
+        self._mark_overtaken_jobs()
         self.plan.cache.set_damaged_aside()
         self.console.open()
         if self._batches:
@@ -135,3 +136,13 @@ class Pipeline:
 
     def on_error(self) -> None:
         self.console.close(failed=True)
+
+    def _mark_overtaken_jobs(self) -> None:
+        """A forced batch keeps its path, so nothing else tells the experiments that share it."""
+        forced = {b.path.resolve() for b in self._batches.values() if self.plan.would_replace(b)}
+        if not forced:
+            return
+        for name in self.study.experiments:
+            if any(batch.path.resolve() in forced for batch in self.plan.batches_of(name)):
+                for rule in ("collect_runs", "export_runs"):
+                    self.records.mark_overtaken(Job(rule, {"experiment": name}, ()))

@@ -15,6 +15,7 @@ from detdfo.study.planning.plan import Plan
 from detdfo.workflow.internals import Job
 
 _RENDERING_LIBRARIES = ("matplotlib", "pandas", "scipy", "jinja2", "markdown-it-py")
+_OVERTAKEN = "its runs were made again"  # in place of a hash
 
 
 class BuildRecords:
@@ -36,7 +37,16 @@ class BuildRecords:
         write_atomically(self._path(job), self._content(job))
 
     def remove(self, job: Job) -> None:
-        self._path(job).unlink(missing_ok=True)
+        if not self.is_overtaken(job):  # that mark must last until the job has finished
+            self._path(job).unlink(missing_ok=True)
+
+    def mark_overtaken(self, job: Job) -> None:
+        """Note that runs which a job has read are being replaced, under the same paths."""
+        write_atomically(self._path(job), _OVERTAKEN)
+
+    def is_overtaken(self, job: Job) -> bool:
+        path = self._path(job)
+        return path.exists() and path.read_text() == _OVERTAKEN
 
     def _path(self, job: Job) -> Path:
         name = f"{job.rule}-{digest(job.wildcards)}"

@@ -17,6 +17,7 @@ from detdfo.study.user_code.libraries import ABSENT
 MOST_REASONS = 8
 MOST_COMPARED = 20  # of a method's earlier folders on a problem
 NEW = ""  # the reason for a run that was never made before
+FORCED = "the command forces them"
 
 
 def forecast(plan: Plan, batches: Iterable[Batch]) -> str:
@@ -46,10 +47,13 @@ def origin(plan: Plan, experiment: str) -> str:
 def _count_reasons(plan: Plan, batches: Iterable[Batch]) -> Counter[str]:
     """How many of these batches' runs must be made for each reason."""
     wanted: dict[str, set[int]] = defaultdict(set)
-    for batch in batches:
-        wanted[batch.case.key].update(batch.seeds)
-    collected = _collected(plan) if wanted else {}
     reasons: Counter[str] = Counter()
+    for batch in batches:
+        if plan.would_replace(batch):
+            reasons[FORCED] += len(batch.seeds)
+        else:
+            wanted[batch.case.key].update(batch.seeds)
+    collected = _collected(plan) if wanted else {}
     for key, seeds in wanted.items():
         reasons.update(_reasons(plan, plan.cases[key], seeds, *collected.get(key, (0, ""))))
     return reasons

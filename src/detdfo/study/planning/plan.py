@@ -62,6 +62,13 @@ class Plan:
             raise InputError(f"{path} must be named by its first and last seed, as 0-9.npz is")
         return Batch(case, seeds, path, stored=False)
 
+    def would_replace(self, batch: Batch) -> bool:
+        """Whether making a batch overwrites valid runs, as it does when the user forces it."""
+        if not batch.path.exists():
+            return False
+        valid, _ = self.cache.scan(batch.case)
+        return batch.seeds in valid and valid[batch.seeds].samefile(batch.path)
+
     def single_run(self, names: Mapping[str, str], *, in_block: bool = False) -> Batch:
         """The batch with the run that has this `experiment`, `algorithm`, `problem` and `seed`.
 
