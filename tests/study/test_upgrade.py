@@ -70,6 +70,7 @@ def test_the_default_target_says_why_it_repeats_and_every_target_still_works(unp
     output = study.snakemake("results", cores=1)
     assert "24, of which 24 are repeated" in output
     assert ("24 because detdfo 1.0.0 made them" in output) == (name == "folder-1")
+    assert "the settings of" not in output
     assert study.runs().best.tolist() == before.best.tolist()
     study.snakemake("archive", cores=1)
     assert Path("out/archive/replication-package.tar.gz").exists()

@@ -337,6 +337,18 @@ def test_moving_renaming_and_relabelling_repeat_nothing(bench, tmp_path):
     assert (bench.bests(), bench.made) == ({"q": 3}, [])
 
 
+def test_the_reason_for_repeating_names_only_what_changed(bench):
+    bench.write({"p.py": "def f(x): return 1"})
+    bench.declare(["de"], ["p.py:f"])
+    bench.build()
+    bench.declare(["de"], ["p.py:f"], budget=6)
+    bench.build()
+    assert "2 because the budget changed\n" in bench.said
+    bench.declare(["de"], ["p.py:f"], budget=6, population=9)
+    bench.build()
+    assert "2 because the settings of de changed\n" in bench.said
+
+
 def test_a_clone_without_the_data_still_has_its_results(bench):
     bench.write({"p.py": "def f(x): return float(open('big').read())", "big": "4"})
     bench.declare([ONCE], ["p.py:f"])

@@ -1,6 +1,7 @@
 """How many runs are about to be made, and why those that were made before must be repeated."""
 
 import contextlib
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -99,7 +100,8 @@ def _why_key_changed(plan: Plan, case: Case, release: str) -> str:
 
 
 def _differences(plan: Plan, case: Case, batch: StoredBatch) -> Iterator[str]:
-    old, new = batch.header, case.description
+    old = batch.header
+    new = json.loads(json.dumps(case.description, default=str))  # as a run file would hold it
     if old["format"] == 1:
         yield _upgrade(old["release"])
         return
@@ -109,10 +111,20 @@ def _differences(plan: Plan, case: Case, batch: StoredBatch) -> Iterator[str]:
         if old[key] != new[key]:
             yield f"the {key} changed"
     for role, spec in zip(("algorithm", "problem"), case.specs, strict=True):
-        keys = {k for k in (*old[role], *new[role]) if old[role].get(k) != new[role].get(k)}
+        keys = _changed_settings(old[role], new[role])
         if keys - {"source"} or (keys and not changed):
             yield f"the settings of {spec.name} changed"
     yield from _code_differences(case, old, new)
+
+
+def _changed_settings(old: Header, new: Header) -> set[str]:
+    """The keys that differ. An option that a release adds to a method, or removes, is no change."""
+    keys = {key for key in (*old, *new) if old.get(key) != new.get(key)}
+    if "method" in old and "method" in new:
+        shared = old["options"].keys() & new["options"].keys()
+        if all(old["options"][name] == new["options"][name] for name in shared):
+            keys.discard("options")
+    return keys
 
 
 def _code_differences(case: Case, old: Header, new: Header) -> Iterator[str]:
