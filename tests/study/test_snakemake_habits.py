@@ -231,6 +231,28 @@ def test_a_users_rule_reads_config_and_follows_its_parameters_and_its_code(finis
     assert made("--config", "greeting=bye") == "oh bye 3\n"
 
 
+def test_an_input_that_a_users_rule_makes_comes_with_advice(folder):
+    add_rules(
+        folder,
+        """
+        rule mine:
+            output: "mesh.txt"
+            shell: "echo 1 >{output}"
+        """,
+    )
+    folder.edit(lambda study: study["problems"]["pump"].update(files=["../mesh.txt"]))
+    cure = "`touch mesh.txt` and then `snakemake --force mesh.txt --cores 1`"
+    assert cure in folder.snakemake("mesh.txt", succeeds=False)
+    (folder.path / "mesh.txt").touch()
+    assert "Warning" not in folder.snakemake("--force", "mesh.txt")
+    assert "Warning" not in folder.snakemake("mesh.txt", "results")
+
+    snakefile = folder.path / "Snakefile"
+    snakefile.write_text(snakefile.read_text().replace("echo 1", "echo 2"))
+    assert "is about to make mesh.txt again" in folder.snakemake("mesh.txt", "results")
+    assert "8 because mesh.txt changed" in folder.snakemake("mesh.txt", "results")
+
+
 def test_a_users_run_block_has_a_process_of_its_own(finished):
     add_rules(
         finished,

@@ -50,6 +50,9 @@ class Hooks(Protocol):
     def before_planning(self, invocation: Invocation) -> None: ...
     def is_stale(self, job: Job) -> bool: ...
     def after_planning(self, waiting: list[Job], idle: list[Job]) -> None: ...
+    def before_users_jobs(self, outputs: list[Path]) -> None:
+        """These files are about to be made by the user's rules, beside jobs of our own."""
+
     def lock(self) -> AbstractContextManager[bool]:
         """Lock the output folder. Its value says whether the previous holder was killed."""
 
@@ -121,6 +124,9 @@ def install(workflow: Workflow, hooks: Hooks) -> None:
             own = [job for job in dag.jobs if job.rule.name in hooks.rules]
             waiting = [_plain(job) for job in own if dag.needrun(job)]
             hooks.after_planning(waiting, [_plain(job) for job in own if not dag.needrun(job)])
+            users = [job for job in dag.needrun_jobs() if job.rule.name not in hooks.rules]
+            if own and (outputs := [Path(file) for job in users for file in job.output]):
+                hooks.before_users_jobs(outputs)
 
     workflow._build_dag = plan
 

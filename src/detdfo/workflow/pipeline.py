@@ -13,7 +13,7 @@ from detdfo.study.config.yaml_files import plain
 from detdfo.study.paths import DEFAULT_CONFIG, bundle
 from detdfo.study.planning.forecast import forecast, origin
 from detdfo.study.planning.plan import Batch, Plan
-from detdfo.study.planning.stored_results import results_header
+from detdfo.study.planning.stored_results import known_dependencies, results_header
 from detdfo.study.store import corrections
 from detdfo.study.user_code.sources import solver_options
 from detdfo.workflow import internals
@@ -106,6 +106,19 @@ class Pipeline:
                     self.console.warn(corrections.warning(wrong))
         if self._batches:
             self.console.say(forecast(self.plan, self._batches.values()))
+
+    def before_users_jobs(self, outputs: list[Path]) -> None:
+        """The runs are planned before any job starts, from their files as they are then."""
+        if self.inputs.invocation.only_inspects:
+            return
+        used = {path.resolve() for one in known_dependencies(self.plan) for path in one.paths()}
+        for output in outputs:
+            if output.resolve() in used:
+                self.console.warn(
+                    f"a rule of yours is about to make {output} again, but the runs that use it "
+                    "were planned with its old content. Run snakemake again to bring them up to "
+                    f"date. Next time, ask for {output} alone first."
+                )
 
     def lock(self) -> AbstractContextManager[bool]:
         return locked(self.study.output)

@@ -13,7 +13,7 @@ from detdfo.study.config.fields import (
     Accuracy,
     Budget,
     Count,
-    File,
+    InputFile,
     FunctionName,
     Name,
     Names,
@@ -117,7 +117,7 @@ class Algorithm(Settings):
     experiment may share a label.
     """
 
-    files: tuple[File, ...] = ()
+    files: tuple[InputFile, ...] = ()
     """Files that the algorithm uses [where detdfo cannot see it](../own-study.md#what-runs-again).
     A change in one of them repeats its runs.
     """
@@ -225,7 +225,7 @@ class OwnProblem(Settings):
     label: Name | None = None
     """What figures and tables call the problem, in place of its name."""
 
-    files: tuple[File, ...] = ()
+    files: tuple[InputFile, ...] = ()
     """Files that the problem uses [where detdfo cannot see it](../own-study.md#what-runs-again). A
     change in one of them repeats its runs.
     """

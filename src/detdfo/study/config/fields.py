@@ -46,6 +46,18 @@ def _existing(path: Path) -> Path:
     return path
 
 
+def _input_file(path: Path) -> Path:
+    """Refuse a missing entry of `files`. Its content is in the keys, so no job can wait for it."""
+    if not path.is_file():
+        name = os.path.normpath(path)
+        word = shlex.quote(name)
+        raise ValueError(
+            f"there is no file {name}. If a rule of yours makes it, run `touch {word}` and then "
+            f"`snakemake --force {word} --cores 1`"
+        )
+    return path
+
+
 def _article(path: Path) -> Path:
     """Refuse a missing article. The thesis's lies among the outputs, and is easily deleted."""
     if not path.is_file():
@@ -125,6 +137,7 @@ Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Accuracy = Annotated[float, AfterValidator(_accuracy)]
 File = Annotated[ConfigPath, AfterValidator(_existing)]
+InputFile = Annotated[ConfigPath, AfterValidator(_input_file)]
 ArticlePath = Annotated[ConfigPath, AfterValidator(_article)]
 RunsPath = Annotated[ConfigPath, AfterValidator(_holds_runs)]
 FunctionName = Annotated[FunctionRef, PlainValidator(_function)]

@@ -12,7 +12,7 @@ from detdfo.study.paths import RESULT_FILES
 from detdfo.study.planning import first_release
 from detdfo.study.planning.plan import Plan
 from detdfo.study.store.batches import FIRST_RELEASE
-from detdfo.study.user_code.dependencies import from_json
+from detdfo.study.user_code.dependencies import Dependencies, from_json
 
 
 def results_header(plan: Plan, name: str) -> dict[str, Any] | None:
@@ -39,6 +39,18 @@ def results_are_current(plan: Plan, name: str) -> bool:
         # This is a clone with no raw runs. It may lack a data file, but not have another.
         return not any(dependency.paths() for dependency in changed)
     return not changed
+
+
+def known_dependencies(plan: Plan) -> Dependencies:
+    """What the user's code is known to use before any run: by the config, or by stored results."""
+    known: Dependencies = {}
+    for name, cases in plan.experiments.items():
+        if header := results_header(plan, name):
+            known |= from_json(header.get("used", ()))
+        for spec in (spec for case in cases.values() for spec in case.specs):
+            if spec.sources:
+                known |= spec.sources.dependencies
+    return known
 
 
 def settings_digest(plan: Plan, name: str) -> str:
