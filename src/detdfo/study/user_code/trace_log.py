@@ -38,7 +38,6 @@ from detdfo.study.user_code.libraries import ABSENT
 from detdfo.study.user_code.locations import Scope, is_installed, locate
 from detdfo.study.user_code.sources import imported_names, parse
 
-
 MOST_LISTED = 10_000  # files that a job notes as it starts, since a study's folder may be huge
 CHANGED = "changed during the runs"  # a state that no file matches
 
