@@ -55,6 +55,27 @@ def test_one_run_comes_from_a_stored_block_and_follows_the_settings(finished):
     assert finished.take_calls() == [2]
 
 
+@pytest.mark.parametrize("flags", ["--forceall", "--forcerun run_batch"])
+def test_forced_runs_are_counted(finished, flags):
+    output = finished.snakemake("results", "--dry-run", *flags.split())
+    assert "16, of which 16 are repeated:\n  16 because the command forces them" in output
+
+
+@pytest.mark.parametrize("target", ["results", "tables"])
+def test_forcing_one_run_has_the_results_collected_again(folder, target):
+    model = "import os\ndef cost(x): return os.stat('v').st_size\ndef limit(x): return 0"
+    (folder.path / "config/model.py").write_text(model)
+    (folder.path / "v").write_text(".")  # detdfo does not follow os.stat
+    folder.snakemake(target)
+    (folder.path / "v").write_text("..")
+    folder.snakemake(ONE_RUN, "--forceall")
+    folder.take_calls()
+    folder.snakemake(target)
+    assert set(folder.runs().query("algorithm == 'mine' and problem == 'pump'").best) == {2}
+    assert folder.take_calls() == []
+    assert "Nothing to be done" in folder.snakemake(target)
+
+
 def test_one_run_beside_the_whole_study_is_not_made_twice(folder):
     folder.snakemake(ONE_RUN, "results")
     assert folder.take_calls() == [0, 0, 1, 1, 2, 2, 3, 3]
@@ -208,6 +229,28 @@ def test_a_users_rule_reads_config_and_follows_its_parameters_and_its_code(finis
     snakefile.write_text(snakefile.read_text().replace("echo ", "echo oh "))
     assert made() == "oh hello 3\n"
     assert made("--config", "greeting=bye") == "oh bye 3\n"
+
+
+def test_an_input_that_a_users_rule_makes_comes_with_advice(folder):
+    add_rules(
+        folder,
+        """
+        rule mine:
+            output: "mesh.txt"
+            shell: "echo 1 >{output}"
+        """,
+    )
+    folder.edit(lambda study: study["problems"]["pump"].update(files=["../mesh.txt"]))
+    cure = "`touch mesh.txt` and then `snakemake --force mesh.txt --cores 1`"
+    assert cure in folder.snakemake("mesh.txt", succeeds=False)
+    (folder.path / "mesh.txt").touch()
+    assert "Warning" not in folder.snakemake("--force", "mesh.txt")
+    assert "Warning" not in folder.snakemake("mesh.txt", "results")
+
+    snakefile = folder.path / "Snakefile"
+    snakefile.write_text(snakefile.read_text().replace("echo 1", "echo 2"))
+    assert "is about to make mesh.txt again" in folder.snakemake("mesh.txt", "results")
+    assert "8 because mesh.txt changed" in folder.snakemake("mesh.txt", "results")
 
 
 def test_a_users_run_block_has_a_process_of_its_own(finished):

@@ -109,6 +109,11 @@ SOURCES = {
         "{}",
     ),
     "a shell": ("import os\nV = float(os.popen('cat <\"a v.txt\" | cat').read())", "a v.txt", "{}"),
+    "a shell that changes folder": (
+        "import os\nV = float(os.popen('(cd a); (cd data&&cd b && cat v.txt)').read())",
+        "data/b/v.txt",
+        "{}",
+    ),
     "another Python": (
         "import subprocess, sys\ncode = 'print(open(chr(118)).read())'\n"
         "V = float(subprocess.check_output([sys.executable, '-c', code]))",
@@ -202,6 +207,30 @@ def test_files_that_appear_repeat_the_runs(bench):
     assert bench.bests() == {"p": 212}
 
 
+def test_a_files_size_is_followed(bench):
+    bench.write({"p.py": "from os.path import getsize\ndef f(x): return getsize('v')", "v": "."})
+    bench.declare([ONCE], ["p.py:f"])
+    bench.build()
+    bench.write({"v": ".."})
+    assert bench.bests() == {"p": 2}
+
+
+def test_a_change_in_a_databases_write_ahead_log_repeats_the_runs_once(bench):
+    model = """
+        import sqlite3
+        def f(x): return sqlite3.connect("v.db").execute("select v from t").fetchone()[0]"""
+    bench.write({"p.py": model})
+    bench.declare([ONCE], ["p.py:f"])
+    script = "pragma journal_mode = wal; create table t(v); insert into t values (1)"
+    database = sqlite3.connect(bench.path / "v.db")
+    database.executescript(script)
+    assert bench.bests() == {"p": 1}
+    database.executescript("update t set v = 2")
+    assert bench.bests() == {"p": 2}
+    database.close()  # which merges the log
+    assert (bench.bests(), bench.made) == ({"p": 2}, [])
+
+
 def test_another_copy_of_a_module_on_the_path_is_noticed(bench):
     bench.write({"p.py": "from far import V\ndef f(x): return V", bench.site / "far.py": "V = 1"})
     bench.declare([ONCE], ["p.py:f"])
@@ -275,9 +304,9 @@ def test_a_file_that_a_simulator_changes_after_it_is_read_costs_one_repeat(bench
     model = "import os\ndef f(x):\n    open('s').read()\n    return os.system('echo >> s')"
     bench.write({"p.py": model, "s": ""})
     bench.declare([ONCE], ["p.py:f"])
-    for repeats in (1, 1, 0):
+    for repeats, warning in ((1, "s changed while"), (1, "look like their output: s."), (0, "")):
         bench.build()
-        assert (len(bench.made), "s changed while" in bench.said) == (repeats, bool(repeats))
+        assert len(bench.made) == repeats and warning in bench.said
 
 
 def test_cached_code_is_never_stale(bench):
@@ -306,6 +335,18 @@ def test_moving_renaming_and_relabelling_repeat_nothing(bench, tmp_path):
     config = (bench.path / "study.yaml").read_text()
     bench.write({"study.yaml": config.replace("  p:\n", "  q:\n").replace("- p\n", "- q\n")})
     assert (bench.bests(), bench.made) == ({"q": 3}, [])
+
+
+def test_the_reason_for_repeating_names_only_what_changed(bench):
+    bench.write({"p.py": "def f(x): return 1"})
+    bench.declare(["de"], ["p.py:f"])
+    bench.build()
+    bench.declare(["de"], ["p.py:f"], budget=6)
+    bench.build()
+    assert "2 because the budget changed\n" in bench.said
+    bench.declare(["de"], ["p.py:f"], budget=6, population=9)
+    bench.build()
+    assert "2 because the settings of de changed\n" in bench.said
 
 
 def test_a_clone_without_the_data_still_has_its_results(bench):
@@ -420,7 +461,8 @@ def test_a_file_written_just_before_a_job_is_told_from_one_written_just_after(
         log = TraceLog([tmp_path / "model.py"], scope, tmp_path)
         if is_made_by_the_run:
             data.write_text("2")
-        read = ("file", str(data), data.stat().st_ctime_ns, file_state(data))
-        log.path.write_text(f"{read}\n{('write', str(data))}\n")  # it was opened to update
+        dates = data.stat().st_ctime_ns, data.stat().st_mtime_ns
+        read = ("file", str(data), True, *dates, file_state(data))
+        log.path.write_text(f"{read}\n{('write', str(data))}\n")
         found = [dependency.name for dependency in log.dependencies()]
         assert found == ([] if is_made_by_the_run else ["data.txt"])

@@ -13,7 +13,7 @@ from detdfo.study.config.yaml_files import plain
 from detdfo.study.paths import DEFAULT_CONFIG, bundle
 from detdfo.study.planning.forecast import forecast, origin
 from detdfo.study.planning.plan import Batch, Plan
-from detdfo.study.planning.stored_results import results_header
+from detdfo.study.planning.stored_results import known_dependencies, results_header
 from detdfo.study.store import corrections
 from detdfo.study.user_code.sources import solver_options
 from detdfo.workflow import internals
@@ -107,12 +107,26 @@ class Pipeline:
         if self._batches:
             self.console.say(forecast(self.plan, self._batches.values()))
 
+    def before_users_jobs(self, outputs: list[Path]) -> None:
+        """The runs are planned before any job starts, from their files as they are then."""
+        if self.inputs.invocation.only_inspects:
+            return
+        used = {path.resolve() for one in known_dependencies(self.plan) for path in one.paths()}
+        for output in outputs:
+            if output.resolve() in used:
+                self.console.warn(
+                    f"a rule of yours is about to make {output} again, but the runs that use it "
+                    "were planned with its old content. Run snakemake again to bring them up to "
+                    f"date. Next time, ask for {output} alone first."
+                )
+
     def lock(self) -> AbstractContextManager[bool]:
         return locked(self.study.output)
 
     def on_start(self, cores: int) -> None:
         for job in self._waiting:
             self.records.remove(job)
+        self._mark_overtaken_jobs()
         self.plan.cache.set_damaged_aside()
         self.console.open()
         if self._batches:
@@ -135,3 +149,13 @@ class Pipeline:
 
     def on_error(self) -> None:
         self.console.close(failed=True)
+
+    def _mark_overtaken_jobs(self) -> None:
+        """A forced batch keeps its path, so nothing else tells the experiments that share it."""
+        forced = {b.path.resolve() for b in self._batches.values() if self.plan.would_replace(b)}
+        if not forced:
+            return
+        for name in self.study.experiments:
+            if any(batch.path.resolve() in forced for batch in self.plan.batches_of(name)):
+                for rule in ("collect_runs", "export_runs"):
+                    self.records.mark_overtaken(Job(rule, {"experiment": name}, ()))

@@ -1,6 +1,7 @@
 """How many runs are about to be made, and why those that were made before must be repeated."""
 
 import contextlib
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -17,6 +18,7 @@ from detdfo.study.user_code.libraries import ABSENT
 MOST_REASONS = 8
 MOST_COMPARED = 20  # of a method's earlier folders on a problem
 NEW = ""  # the reason for a run that was never made before
+FORCED = "the command forces them"
 
 
 def forecast(plan: Plan, batches: Iterable[Batch]) -> str:
@@ -46,10 +48,13 @@ def origin(plan: Plan, experiment: str) -> str:
 def _count_reasons(plan: Plan, batches: Iterable[Batch]) -> Counter[str]:
     """How many of these batches' runs must be made for each reason."""
     wanted: dict[str, set[int]] = defaultdict(set)
-    for batch in batches:
-        wanted[batch.case.key].update(batch.seeds)
-    collected = _collected(plan) if wanted else {}
     reasons: Counter[str] = Counter()
+    for batch in batches:
+        if plan.would_replace(batch):
+            reasons[FORCED] += len(batch.seeds)
+        else:
+            wanted[batch.case.key].update(batch.seeds)
+    collected = _collected(plan) if wanted else {}
     for key, seeds in wanted.items():
         reasons.update(_reasons(plan, plan.cases[key], seeds, *collected.get(key, (0, ""))))
     return reasons
@@ -95,7 +100,8 @@ def _why_key_changed(plan: Plan, case: Case, release: str) -> str:
 
 
 def _differences(plan: Plan, case: Case, batch: StoredBatch) -> Iterator[str]:
-    old, new = batch.header, case.description
+    old = batch.header
+    new = json.loads(json.dumps(case.description, default=str))  # as a run file would hold it
     if old["format"] == 1:
         yield _upgrade(old["release"])
         return
@@ -105,10 +111,20 @@ def _differences(plan: Plan, case: Case, batch: StoredBatch) -> Iterator[str]:
         if old[key] != new[key]:
             yield f"the {key} changed"
     for role, spec in zip(("algorithm", "problem"), case.specs, strict=True):
-        keys = {k for k in (*old[role], *new[role]) if old[role].get(k) != new[role].get(k)}
+        keys = _changed_settings(old[role], new[role])
         if keys - {"source"} or (keys and not changed):
             yield f"the settings of {spec.name} changed"
     yield from _code_differences(case, old, new)
+
+
+def _changed_settings(old: Header, new: Header) -> set[str]:
+    """The keys that differ. An option that a release adds to a method, or removes, is no change."""
+    keys = {key for key in (*old, *new) if old.get(key) != new.get(key)}
+    if "method" in old and "method" in new:
+        shared = old["options"].keys() & new["options"].keys()
+        if all(old["options"][name] == new["options"][name] for name in shared):
+            keys.discard("options")
+    return keys
 
 
 def _code_differences(case: Case, old: Header, new: Header) -> Iterator[str]:
