@@ -12,10 +12,11 @@ from pathlib import Path
 import pytest
 
 from detdfo.archive import package
+from detdfo.archive.contents import used_files
 from detdfo.errors import InputError
 from detdfo.study.planning.stored_results import results_are_current
 from detdfo.study.user_code import libraries
-from detdfo.study.user_code.dependencies import file_state
+from detdfo.study.user_code.dependencies import dependency_on, file_state
 from detdfo.study.user_code.locations import Scope
 from detdfo.study.user_code.trace_log import TraceLog
 
@@ -227,6 +228,8 @@ def test_a_change_in_a_databases_write_ahead_log_repeats_the_runs_once(bench):
     assert bench.bests() == {"p": 1}
     database.executescript("update t set v = 2")
     assert bench.bests() == {"p": 2}
+    packed = used_files({dependency_on("file", "v.db"): ""})
+    assert sorted(map(str, packed)) == ["v.db", "v.db-wal"]
     database.close()  # which merges the log
     assert (bench.bests(), bench.made) == ({"p": 2}, [])
 

@@ -10,7 +10,7 @@ from detdfo.study.config.model import Study
 from detdfo.study.config.yaml_files import config_files, origin
 from detdfo.study.imported_files import data_files
 from detdfo.study.paths import THESIS_ARTICLE, Located, bundle
-from detdfo.study.user_code.dependencies import Dependencies, matches
+from detdfo.study.user_code.dependencies import Dependencies, matches, pending_log
 from detdfo.study.user_code.locations import PACKED, absolute
 from detdfo.study.user_code.sources import read_sources
 
@@ -78,6 +78,8 @@ def used_files(dependencies: Dependencies) -> Files:
                 files |= {_inside(file): file for file in inner}
             elif dependency.kind == "file" and path.is_file():
                 files[_inside(path)] = path
+                if log := pending_log(path):
+                    files[_inside(Path(f"{path}-wal"))] = log
             elif path.is_file():
                 name = dependency.name if "/" in dependency.name else path.name
                 files[_inside(Path(dependency.base)) / PACKED / name] = path

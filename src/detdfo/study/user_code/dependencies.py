@@ -140,6 +140,15 @@ def is_output(path: Path) -> bool:
     return path.name in OUTPUT_FOLDERS and path.with_name(STATE_FOLDER).is_dir()
 
 
+def pending_log(database: Path) -> Path | None:
+    """The write-ahead log of an SQLite database, if changes wait there that the file lacks."""
+    log = Path(f"{database.resolve() if database.is_symlink() else database}-wal")
+    with contextlib.suppress(OSError):
+        if log.stat().st_size:
+            return log
+    return None
+
+
 def parse_quietly(content: bytes) -> ast.Module:
     with warnings.catch_warnings(action="ignore"):  # the run's log will have them
         return ast.parse(content)
@@ -160,9 +169,8 @@ def _hash_with_log(database: Path) -> str | None:
 
     None if no change waits in such a log. A copy is merged, since looking must change nothing.
     """
-    log = Path(f"{database.resolve() if database.is_symlink() else database}-wal")
     with contextlib.suppress(OSError, sqlite3.Error):
-        if log.stat().st_size:
+        if log := pending_log(database):
             with tempfile.TemporaryDirectory() as folder:
                 copy = Path(folder, "database")
                 shutil.copyfile(log, f"{copy}-wal")

@@ -10,23 +10,18 @@ import ast
 import contextlib
 import itertools
 import os
-import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from enum import Enum, auto
-from functools import cache
 from importlib.util import source_from_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from detdfo.errors import InputError
-from detdfo.study.user_code import libraries
 from detdfo.study.user_code.dependencies import (
     SETTLED_NS,
     Dependencies,
-    Dependency,
     dependency_on,
     file_state,
     is_match,
@@ -34,9 +29,15 @@ from detdfo.study.user_code.dependencies import (
     matches,
     pattern_state,
 )
+from detdfo.study.user_code.imports import (
+    Import,
+    all_imports,
+    by_module,
+    library_versions,
+    spelt_out_files,
+)
 from detdfo.study.user_code.libraries import ABSENT
-from detdfo.study.user_code.locations import Scope, is_installed, locate
-from detdfo.study.user_code.sources import imported_names, parse
+from detdfo.study.user_code.locations import Scope
 
 MOST_LISTED = 10_000  # files that a job notes as it starts, since a study's folder may be huge
 CHANGED = "changed during the runs"  # a state that no file matches
@@ -55,12 +56,6 @@ class _Role(Enum):
     INPUT = auto()
     SCRATCH = auto()
     GUESSED_SCRATCH = auto()  # it may be an input that the user edited
-
-
-class _Import(NamedTuple):
-    module: str
-    folder: Path  # of the function that was running
-    by_user: bool  # and not by a library
 
 
 class TraceLog:
@@ -95,8 +90,11 @@ class TraceLog:
         self.edited_inputs, self.guessed_scratch = set(), set()
         sightings = self._sightings()
         files = self._inputs(sightings)
-        imports = self._imports(files)
-        for path in self._spelt_out_files(files, imports) - sightings.keys():
+        seen = (
+            Import(name, Path(folder), by_user) for name, folder, by_user in self._events["import"]
+        )
+        imports = all_imports(seen, files, self._functions)
+        for path in spelt_out_files(files, imports, self._scope) - sightings.keys():
             if self._is_written(path):
                 continue
             if not self._was_modified(path, *_dates(path)):
@@ -105,7 +103,7 @@ class TraceLog:
                 self.guessed_scratch.add(os.path.relpath(path))
         # The functions' own files are in the key, by the names of any links that lead to them.
         files = {path: state for path, state in files.items() if path not in self._functions}
-        return _by_module(files, imports) | _libraries(imports) | self._listings()
+        return by_module(files, imports) | library_versions(imports) | self._listings()
 
     def _sightings(self) -> dict[Path, list[_Sighting]]:
         """Each file that was read, named or looked for, with its sightings in their order."""
@@ -237,34 +235,6 @@ class TraceLog:
                 listings.setdefault(dependency_on("pattern", pattern), state)
         return listings
 
-    def _imports(self, files: Iterable[Path]) -> set[_Import]:
-        """A library that was loaded before the run is not looked for, so the source is read too."""
-        imports = {_Import(m, Path(f), by_user) for m, f, by_user in self._events["import"]}
-        folders = {file.parent for file in self._functions}
-        for path, tree in _sources(files):
-            with contextlib.suppress(IndexError):  # a relative import from above the root
-                for base, name in imported_names(tree, path, Path()):
-                    if base == Path():
-                        importers = [path.parent] if path.parent in folders else folders
-                        imports |= {_Import(name.partition(".")[0], f, True) for f in importers}
-        return {one for one in imports if one.module}
-
-    def _spelt_out_files(self, files: Iterable[Path], imports: set[_Import]) -> set[Path]:
-        """The files that compiled code may have read.
-
-        A library that we do not know may open a file with no sign at all. If the user's code
-        imports one, any of the study's files whose name is spelt out in that code counts too.
-        """
-        named: set[Path] = set()
-        modules = {one.module for one in imports if one.by_user}
-        providers = {p for m in modules - sys.stdlib_module_names for p in libraries.providers(m)}
-        if "ctypes" in modules or providers - _our_libraries():
-            for file, tree in _sources(files):
-                for node in ast.walk(tree):
-                    if isinstance(node, ast.Constant) and isinstance(node.value, str | bytes):
-                        named |= self._scope.files_called(os.fsdecode(node.value), file.parent)
-        return named
-
 
 def _dates(path: Path) -> tuple[int, int]:
     """A file's ctime and mtime, or zeros if it is gone."""
@@ -315,60 +285,3 @@ def _next_tick(own_file: Path) -> int:
         time.sleep(0.001)
         own_file.touch()
     return now
-
-
-def _sources(files: Iterable[Path]) -> Iterator[tuple[Path, ast.Module]]:
-    for path in files:
-        if path.suffix == ".py":
-            with contextlib.suppress(InputError, OSError):
-                yield path, parse(path)
-
-
-def _from_search_path(imports: set[_Import]) -> Iterator[tuple[_Import, list[Path]]]:
-    """The modules that are neither Python's nor beside a function, and where each is, if it is."""
-    for one in sorted(imports):
-        if one.module not in sys.stdlib_module_names:
-            found = locate(one.module, str(one.folder))
-            if not found or found[0].parent != one.folder:
-                yield one, found
-
-
-def _by_module(files: dict[Path, str], imports: set[_Import]) -> Dependencies:
-    """Files of a module from the search path go by its name, so that another copy is noticed."""
-    dependencies: Dependencies = {}
-    homes: dict[Path, Dependency] = {}
-    for one, found in _from_search_path(imports):
-        module = Dependency("module", one.module, os.path.relpath(one.folder))
-        if not found:
-            if one.by_user:
-                dependencies[module] = ABSENT  # it may be optional, and be installed later
-        elif not is_installed(found[0]):
-            homes |= dict.fromkeys(found, module)
-        elif not libraries.providers(one.module):  # copied in by hand, so it has no version
-            homes |= dict.fromkeys(found, module)
-            code = (file for home in found for file in (home, *home.rglob("*.py")))
-            files = files | {file: file_state(file) for file in code if file.is_file()}
-    for path, state in files.items():
-        if home := next((p for p in (path, *path.parents) if p in homes), None):
-            inner = Path(homes[home].name, path.relative_to(home)).as_posix()
-            dependencies[homes[home]._replace(name=inner)] = state
-        else:
-            dependencies[dependency_on("file", path)] = state
-    return dependencies
-
-
-def _libraries(imports: set[_Import]) -> Dependencies:
-    """The installed libraries that were imported, and those that they require, by version."""
-    names: set[str] = set()
-    for one, found in _from_search_path(imports):
-        providers = set(libraries.providers(one.module)) if found else set()
-        names |= providers if one.by_user else providers - _our_libraries()
-    versioned = {name for name in names - {"detdfo"} if not libraries.is_editable(name)}
-    names = libraries.with_requirements(versioned) | (names & {"detdfo"})
-    return {Dependency("library", name): libraries.version(name) for name in names}
-
-
-@cache
-def _our_libraries() -> set[str]:
-    """A worker may have loaded any of these already, so whether a run does so means nothing."""
-    return libraries.with_requirements(["detdfo"])
