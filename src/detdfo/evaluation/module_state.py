@@ -1,320 +1,247 @@
-"""Giving a worker the values that the caller's modules have now.
+"""Packing a function with the values that the caller's modules have now.
 
 Pickle sends an imported function or module by its name. A worker would import it afresh, and miss
 all that the caller has changed since, as in `model.TARGET = [3, -1]`. So the variables of the
-modules that a function can reach are sent too, and the worker replaces those that differ.
+modules that a function can reach are sent too, and restoring.py replaces those that differ.
 
-In the user's own modules these are the globals, the attributes of classes, and the code, defaults,
-closures and attributes of functions. In an installed package they are public globals of plain data.
+Variables that share an object, as after `SIM = Simulator(PARAMS)`, go into one pickle, which keeps
+the object shared. The function counts as a variable, since its arguments may be globals too.
 """
 
-import dis
-import hashlib
 import io
-import pickle
-import random
 import sys
 import threading
-from collections.abc import Iterator
+from collections import Counter, defaultdict
 from contextlib import ExitStack, suppress
-from functools import cache
-from importlib import import_module
-from numbers import Number
-from pathlib import Path, PurePath
-from types import CodeType, FunctionType, ModuleType
+from itertools import combinations, islice
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 
-LARGEST_VARIABLE = 100_000_000  # bytes; a larger one is only compared
-SMALL_PACKAGE = 50  # loaded modules; of a larger installed one, only those that are named count
-DEEPEST_PATH = 5  # how far to look into an object that cannot be pickled whole
-FUNCTION_ATTRIBUTES = ("__code__", "__defaults__", "__kwdefaults__", "__dict__")
-NOT_THE_USERS = {"__main__", "__mp_main__", "detdfo", *sys.stdlib_module_names}
+from detdfo.evaluation import variables
+from detdfo.evaluation.holders import Holders, held_by, ids_of_data
+from detdfo.evaluation.inventory import Inventory
+from detdfo.evaluation.pickling import (
+    Packer,
+    Style,
+    Survey,
+    base_of,
+    can_share_memory,
+    has_own_pickling,
+)
+from detdfo.evaluation.variables import Location, Namespace
 
-# A module's name, and then at each step the name of an attribute or a (key,)
-Location = tuple[Any, ...]
+LARGEST_VARIABLE = 100_000_000  # bytes; a larger one is only compared
+MOST_OVERLAP_TESTS = 1000  # for the views of one array; with more pairs, they count as overlapping
 
 _registry_lock = threading.Lock()  # cloudpickle's list of modules to send by value is global
-_agreed: set[Location] = set()  # in a worker, the variables that once had the caller's value
 
 
-class Packed(NamedTuple):
-    """A pickled value."""
+class Variable(NamedTuple):
+    """What a worker needs to know of a variable before it unpickles the value."""
 
-    kind: str  # the name of its type
-    digest: bytes | None = None  # None if it cannot be pickled
-    data: bytes | None = None  # None also if it is too large
-    has_generators: bool = False
-    is_unset: bool = False  # None, or an empty list or dict
-
-    def unpack(self) -> tuple[Any, list[Any]]:
-        """The value, and the generators of random numbers that it holds."""
-        unpickler = pickle.Unpickler(io.BytesIO(self.data or b""))
-        return unpickler.load(), unpickler.load()
-
-
-class _Packer(cloudpickle.Pickler):
-    """Pickles one value, and notes the modules that it refers to by name."""
-
-    def __init__(self, largest: float) -> None:
-        self.modules: set[str] = set()
-        self.names: set[str] = set()  # the last parts of the names that its code imports
-        self._generators: list[object] = []
-        self._largest, self._data, self._hash = largest, io.BytesIO(), hashlib.sha256()
-        super().__init__(self, protocol=5)
-
-    def pack(self, value: object) -> Packed:
-        self.dump(value)
-        self.dump(list(self._generators))
-        data = None if self._data.closed else self._data.getvalue()
-        is_unset = value is None or (isinstance(value, list | dict) and not value)
-        kind, digest = type(value).__name__, self._hash.digest()
-        return Packed(kind, digest, data, bool(self._generators), is_unset)
-
-    def write(self, chunk: bytes | pickle.PickleBuffer) -> None:
-        raw = pickle.PickleBuffer(chunk).raw()
-        self._hash.update(raw)
-        if not self._data.closed and self._data.tell() + len(raw) > self._largest:
-            self._data.close()
-        if not self._data.closed:
-            self._data.write(raw)
-
-    def reducer_override(self, value: object) -> object:
-        if isinstance(value, np.memmap) and value.nbytes > self._largest:
-            raise pickle.PicklingError("a mapped file")
-        if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
-            self._generators.append(value)
-        if isinstance(value, CodeType):
-            self.names.update(name.rpartition(".")[2] for name in _imported_names(value))
-        if (reduced := super().reducer_override(value)) is NotImplemented:  # so it goes by name
-            if isinstance(value, ModuleType):
-                self.modules.add(value.__name__)
-            elif callable(value) and isinstance(home := getattr(value, "__module__", None), str):
-                self.modules.add(home)
-        return reduced
+    path: Location
+    kind: str  # all that is compared if there is no digest
+    digest: bytes | None  # None if it cannot be pickled
+    style: Style
+    is_sent: bool  # False also if it is too large
+    is_unset: bool  # None, or an empty list or dict
+    shared: dict[int, int]  # for each object that others have too: its place in the survey, its id
+    is_held: bool  # whether something that is not sent holds an object of it
+    loses_links: bool  # whether its copy lacks something that it shares with another variable
+    shares_copied_globals: bool  # as two functions of the caller's script do
 
 
-def pack_with_state(function: object) -> tuple[Packed, dict[Location, Packed]]:
+class Group(NamedTuple):
+    """Variables that share objects."""
+
+    members: list[Variable]
+    style: Style
+    data: bytes  # for each that is sent: (value, shared objects by id, held objects), generators
+
+
+class State(NamedTuple):
+    """The function and the variables that it can reach."""
+
+    groups: list[Group]
+    namespaces: dict[Location, Namespace]
+    holders: Holders
+
+
+def pack_with_state(function: object) -> State:
     """The function, and the variables of all the modules that it can reach.
 
     What comes from a module that no worker could import, such as one that was loaded from a path,
     is sent by value if it can be.
     """
-    loaded = {name: m for name, m in sys.modules.copy().items() if _may_hold_state(name, m)}
-    packages = {name.partition(".")[0] for name in loaded if not _is_installed(loaded[name])}
+    loaded = {k: m for k, m in sys.modules.copy().items() if variables.may_hold_state(k, m)}
+    own = {name for name, module in loaded.items() if not variables.is_installed(module)}
+    packages = {name.partition(".")[0] for name in own}
     hidden = {name for name in packages & loaded.keys() if not _can_be_imported(name)}
     with _registry_lock, suppress(Exception), ExitStack() as registered:
         for name in hidden - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(loaded[name])
             registered.callback(cloudpickle.unregister_pickle_by_value, loaded[name])
         others = {name: m for name, m in loaded.items() if name.partition(".")[0] not in hidden}
-        return _pack(function, others)
-    return _pack(function, loaded)
+        return _pack(Inventory(function, others, own & others.keys(), LARGEST_VARIABLE))
+    return _pack(Inventory(function, loaded, own, LARGEST_VARIABLE))
 
 
-def _pack(function: object, loaded: dict[str, ModuleType]) -> tuple[Packed, dict[Location, Packed]]:
-    packer = _Packer(largest=np.inf)
-    packed, state = packer.pack(function), dict[Location, Packed]()
-    own = {name for name, module in loaded.items() if not _is_installed(module)}
-    reached, done = _Reached(packer.modules, packer.names), set[str]()
-    while waiting := sorted(reached.among(loaded, own) - done):
-        for name in waiting:
-            done.add(name)
-            if name in own:
-                for path, value in _variables((name,), loaded[name]):
-                    state.update(_pack_variable(path, value, reached))
-            else:
-                for key, value in vars(loaded[name]).copy().items():
-                    if not key.startswith("_") and _is_plain(value):
-                        state.update(_pack_variable((name, key), value, reached))
-    return packed, state
+def _pack(inventory: Inventory) -> State:
+    surveys = inventory.surveys
+    data = ids_of_data([survey for path, survey in surveys.items() if inventory.is_sent(path)])
+    held = inventory.holders.held_among(data)
+    broken = _keep_views(inventory, held) | _namespaces_with_shared_dicts(surveys)
+    broken |= _arrays_on_shared_buffers(surveys)
+    for path, survey in surveys.items():
+        if dropped := _dropped_by_pickle(survey, data):
+            broken.add(path)
+            inventory.holders.paths[path] = False
+            held |= dropped
+    links = {path: _links(survey) for path, survey in surveys.items()}
+    counts = Counter(link for each in links.values() for link in each)
+    shared = {link for link, count in counts.items() if count > 1}
+    groups = []
+    for paths in _connected({path: each & shared for path, each in links.items()}):
+        members = [_describe(p, inventory, shared, held, p in broken) for p in paths]
+        groups.append(_pack_group(members, inventory, held))
+    return State(groups, inventory.namespaces, inventory.holders)
 
 
-def restore_state(
-    state: dict[Location, Packed], is_fresh: bool, is_same_machine: bool
-) -> tuple[list[str], list[Any]]:
-    """Replace the variables that differ here. Return those that still do, and any generators.
-
-    Some may rightly differ, and are left alone: all on another machine, which has its own paths,
-    and those that the caller has not set, if a pool's initializer may have.
-    """
-    modules = {}
-    for name in dict.fromkeys(path[0] for path in state):
-        with suppress(Exception):  # if the function needs that module, unpickling it will fail
-            modules[name] = import_module(name)
-    differing, generators = [], []
-    for path, packed in state.items():
-        may_replace = is_same_machine and (is_fresh or not packed.is_unset or path in _agreed)
-        try:
-            if path[0] in modules:
-                generators += _restore(modules[path[0]], path[1:], packed, may_replace)
-                _agreed.add(path)
-        except Exception:
-            differing.append(".".join(path[:2]))
-    return list(dict.fromkeys(differing)), generators
+def _links(survey: Survey) -> set[int | str]:
+    """All that the value could share with another."""
+    return {*map(id, survey.objects), *survey.copied_modules()}
 
 
-class _Reached(NamedTuple):
-    """What the values packed so far refer to."""
-
-    modules: set[str]
-    names: set[str]
-
-    def among(self, loaded: dict[str, ModuleType], own: set[str]) -> set[str]:
-        found = self.modules & loaded.keys()
-        for package in {name.partition(".")[0] for name in found - own}:
-            members = {name for name in loaded if name.partition(".")[0] == package}
-            if len(members) <= SMALL_PACKAGE:
-                found |= members
-        return found | {name for name in own if name.rpartition(".")[2] in self.names}
-
-
-def _imported_names(code: CodeType) -> Iterator[str]:
-    for instruction in dis.get_instructions(code):
-        if instruction.opname in ("IMPORT_NAME", "IMPORT_FROM"):
-            yield instruction.argval
-    if {"import_module", "__import__", "modules"}.intersection(code.co_names):
-        yield from (constant for constant in code.co_consts if isinstance(constant, str))
+def _connected(links: dict[Location, set[int | str]]) -> list[list[Location]]:
+    """The variables in groups, so that no two groups have a link in common. The order is kept."""
+    sharers = defaultdict(list)
+    for path, each in links.items():
+        for link in each:
+            sharers[link].append(path)
+    leaders: dict[Location, Location] = {}
+    groups = defaultdict(list)
+    for path in links:
+        waiting = [path]
+        while waiting:
+            if (member := waiting.pop()) not in leaders:
+                leaders[member] = path
+                waiting += [other for link in links[member] for other in sharers.pop(link, [])]
+        groups[leaders[path]].append(path)
+    return list(groups.values())
 
 
-def _may_hold_state(name: str, module: object) -> bool:
-    if type(module) is not ModuleType or name.partition(".")[0] in NOT_THE_USERS:
-        return False
-    return isinstance(vars(module).get("__file__"), str) or "__path__" in vars(module)
+def _keep_views(inventory: Inventory, held: set[int]) -> set[Location]:
+    """Have arrays that share memory sent as views. Return the variables where that cannot be."""
+    by_base = defaultdict(list)
+    for path, survey in inventory.surveys.items():
+        for each in survey.objects:
+            if isinstance(each, np.ndarray):
+                by_base[id(base_of(each))].append((path, each))
+    with_views, broken = set(), set()
+    for base, found in by_base.items():
+        arrays = list({id(array): array for _, array in found}.values())
+        paths, overlap = {path for path, _ in found}, _overlap(arrays)
+        if not overlap and base not in held:
+            continue
+        if all(can_share_memory(array, inventory.style) for array in arrays):
+            with_views |= paths
+        elif overlap and any(array.flags.writeable for array in arrays):
+            broken |= paths
+    for path in with_views:
+        inventory.resurvey(path, keeps_views=True)
+    return broken
+
+
+def _overlap(arrays: list[np.ndarray]) -> bool:
+    pairs = list(islice(combinations(arrays, 2), MOST_OVERLAP_TESTS))
+    if len(pairs) == MOST_OVERLAP_TESTS:
+        return True
+    with suppress(np.exceptions.TooHardError):
+        effort: Any = MOST_OVERLAP_TESTS  # NumPy's type hints allow no limit but 0
+        return any(np.shares_memory(a, b, max_work=effort) for a, b in pairs)
+    return True
+
+
+def _arrays_on_shared_buffers(surveys: dict[Location, Survey]) -> set[Location]:
+    """The variables with an array on the memory of another sent object, like a bytearray."""
+    # For the id of each buffer, and then of each array on it: the array's variable
+    on_buffers: dict[int, dict[int, Location]] = defaultdict(dict)
+    for path, survey in surveys.items():
+        for each in survey.objects:
+            if isinstance(each, np.ndarray) and each.flags.writeable:
+                base = base_of(each)
+                if (buffer := getattr(base.base, "obj", base.base)) is not None:
+                    on_buffers[id(buffer)][id(base)] = path
+    if not on_buffers:
+        return set()
+    objects = {id(each) for survey in surveys.values() for each in survey.objects}
+    shared = [paths for key, paths in on_buffers.items() if key in objects or len(paths) > 1]
+    return {path for paths in shared for path in paths.values()}
+
+
+def _dropped_by_pickle(survey: Survey, data: set[int]) -> set[int]:
+    """The objects of other variables that a `__getstate__` or the like leaves out or copies."""
+    kinds = set(map(type, survey.objects))
+    kinds = {
+        kind for kind in kinds if variables.is_users(kind.__module__) and has_own_pickling(kind)
+    }
+    custom = [each for each in survey.objects if type(each) in kinds]
+    if not custom:
+        return set()
+    return held_by(custom, data, skip=(id(base_of(each)) for each in survey.objects))
+
+
+def _namespaces_with_shared_dicts(surveys: dict[Location, Survey]) -> set[Location]:
+    """The variables with a SimpleNamespace whose `vars` is a global: pickle copies that dict."""
+    values = {id(survey.value) for survey in surveys.values()}
+    return {
+        path
+        for path, survey in surveys.items()
+        if any(
+            type(each) is SimpleNamespace and id(vars(each)) in values for each in survey.objects
+        )
+    }
+
+
+def _describe(
+    path: Location, inventory: Inventory, shared: set[int | str], held: set[int], loses_links: bool
+) -> Variable:
+    survey = inventory.surveys[path]
+    value = survey.value
+    return Variable(
+        path,
+        variables.kind_of(value),
+        survey.digest,
+        survey.style,
+        is_sent=inventory.is_sent(path),
+        is_unset=value is None or (isinstance(value, list | dict) and not value),
+        shared={k: id(each) for k, each in enumerate(survey.objects) if id(each) in shared},
+        is_held=bool(_held_in(survey, held)),
+        loses_links=loses_links,
+        shares_copied_globals=bool(survey.copied_modules() & shared),
+    )
+
+
+def _held_in(survey: Survey, held: set[int]) -> list[Any]:
+    return [each for each in survey.objects if id(base_of(each)) in held] if held else []
+
+
+def _pack_group(members: list[Variable], inventory: Inventory, held: set[int]) -> Group:
+    style = inventory.style._replace(keeps_views=any(each.style.keeps_views for each in members))
+    packer = Packer(stream := io.BytesIO(), style)
+    for member in members:
+        if member.is_sent:
+            survey = inventory.surveys[member.path]
+            shared = {key: survey.objects[k] for k, key in member.shared.items()}
+            packer.dump((survey.value, shared, _held_in(survey, held)))
+            packer.dump(list(packer.generators))
+    return Group(members, style, stream.getvalue())
 
 
 def _can_be_imported(package: str) -> bool:
     with suppress(Exception):
         return any(finder.find_spec(package, None) for finder in sys.meta_path)
     return True
-
-
-def _is_installed(module: ModuleType) -> bool:
-    place = vars(module).get("__file__") or str(vars(module)["__path__"])
-    if "site-packages" in place or "dist-packages" in place:
-        return True
-    return _has_metadata(module.__name__.partition(".")[0])
-
-
-@cache
-def _has_metadata(package: str) -> bool:
-    """Whether pip has put the package into a folder of another name, as with --target."""
-    file = getattr(sys.modules.get(package), "__file__", None) or ""
-    return file.endswith("__init__.py") and any(
-        Path(file).parents[1].glob(f"{package}-*.dist-info")
-    )
-
-
-def _is_plain(value: object, depth: int = DEEPEST_PATH) -> bool:
-    if isinstance(value, dict):
-        value = list(value.values())
-    if isinstance(value, list | tuple):
-        return depth > 0 and all(_is_plain(item, depth - 1) for item in value)
-    return isinstance(value, Number | str | PurePath | np.ndarray)
-
-
-def _variables(path: Location, owner: ModuleType | type) -> Iterator[tuple[Location, object]]:
-    """The variables of a module or a class, and of the classes and functions that it defines."""
-    for name, value in dict(vars(owner)).items():
-        here = (*path, name)
-        if isinstance(owner, type) and isinstance(value, staticmethod | classmethod):
-            here, value = (*here, "__func__"), value.__func__
-        is_definition = isinstance(value, type | FunctionType) and (
-            (value.__module__, value.__qualname__) == (path[0], ".".join((*path[1:], name)))
-        )
-        if is_definition and isinstance(value, type):
-            yield from _variables(here, value)
-        elif is_definition:
-            yield from (((*here, each), getattr(value, each)) for each in FUNCTION_ATTRIBUTES)
-            yield from _closure(here, value)
-        elif not name.startswith("__") and _is_data(value):
-            yield here, value
-
-
-def _closure(path: Location, function: FunctionType) -> Iterator[tuple[Location, object]]:
-    """The data that a decorator keeps. The function that it wraps stays the worker's own."""
-    for k, cell in enumerate(function.__closure__ or ()):
-        with suppress(ValueError):  # the cell is empty
-            if not callable(cell.cell_contents):
-                yield (*path, "__closure__", (k,), "cell_contents"), cell.cell_contents
-
-
-def _is_data(value: object) -> bool:
-    """False for a property or the like, and for a function of Numba's, which would recompile."""
-    return isinstance(value, FunctionType) or not hasattr(type(value), "__get__")
-
-
-def _pack_variable(
-    path: Location, value: object, reached: _Reached
-) -> Iterator[tuple[Location, Packed]]:
-    """The variable or, if it holds something like a lock, those of its parts that can be sent."""
-    packer = _Packer(LARGEST_VARIABLE)
-    try:
-        packed = packer.pack(value)
-    except Exception:
-        packed = Packed(type(value).__name__)
-    reached.modules.update(packer.modules)
-    reached.names.update(packer.names)
-    yield path, packed
-    if packed.digest is None and len(path) < DEEPEST_PATH:
-        for step, part in _parts(value):
-            yield from _pack_variable((*path, step), part, reached)
-
-
-def _parts(value: object) -> list[tuple[object, object]]:
-    if isinstance(value, dict):
-        return [((key,), item) for key, item in value.items() if isinstance(key, str | int)]
-    if isinstance(value, list):
-        return [((index,), item) for index, item in enumerate(value)]
-    home = sys.modules.get(name := type(value).__module__)
-    is_users = home and _may_hold_state(name, home) and not _is_installed(home)
-    if is_users or name in ("types", "argparse"):  # a library's handle is best left alone
-        return list(getattr(value, "__dict__", {}).items())
-    return []
-
-
-def _restore(owner: Any, steps: Location, packed: Packed, may_replace: bool) -> list[Any]:
-    """Make one variable what the caller has, or raise. Return the generators in it."""
-    for step in steps[:-1]:
-        owner = _part(owner, step)
-    step = steps[-1]
-    if packed.digest is None:
-        if type(_part(owner, step)).__name__ != packed.kind:
-            raise LookupError
-        return []
-    with suppress(Exception):  # the variable may be missing here
-        is_same = _Packer(largest=LARGEST_VARIABLE).pack(_part(owner, step)).digest == packed.digest
-        if is_same and not (packed.has_generators and packed.data):
-            return []
-        may_replace |= is_same
-    value, generators = packed.unpack()
-    if step == "__code__" and owner.__code__ == value:  # only its file's name differs
-        return []
-    if not may_replace:
-        raise LookupError
-    if step == "__defaults__" and len(owner.__defaults__ or ()) == len(value or ()) > 0:
-        value = tuple(map(_keep_if_same, owner.__defaults__, value))
-    if step == "__kwdefaults__" and owner.__kwdefaults__ and value:
-        value = {k: _keep_if_same(owner.__kwdefaults__.get(k), v) for k, v in value.items()}
-    if isinstance(step, tuple):
-        owner[step[0]] = value
-    else:
-        setattr(owner, step, value)
-    return generators
-
-
-def _keep_if_same(ours: object, theirs: object) -> object:
-    """Our own default where it will do, since a function may test for it with `is`."""
-    with suppress(Exception):
-        a, b = (_Packer(LARGEST_VARIABLE).pack(value) for value in (ours, theirs))
-        if a.digest == b.digest and not a.has_generators:
-            return ours
-    return theirs
-
-
-def _part(owner: Any, step: str | tuple[object]) -> object:
-    if isinstance(step, tuple):
-        return owner[step[0]]
-    return vars(owner)[step] if isinstance(owner, type) else getattr(owner, step)

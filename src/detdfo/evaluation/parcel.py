@@ -1,5 +1,6 @@
 """A function on its way to a worker, with all that it needs to compute what it would at home."""
 
+import contextvars
 import os
 import pickle
 import platform
@@ -14,7 +15,8 @@ import numpy as np
 
 from detdfo.errors import InputError, WorkerError
 from detdfo.evaluation.failure import Failure, attempt
-from detdfo.evaluation.module_state import Location, Packed, pack_with_state, restore_state
+from detdfo.evaluation.module_state import State, pack_with_state
+from detdfo.evaluation.restoring import restore
 from detdfo.evaluation.values import Array
 
 PointFunction = Callable[[Array], Any]
@@ -27,6 +29,11 @@ SHARED_GENERATOR = (
 OTHER_STATE = (
     "the workers keep their own value of {}, which is not the one in this process. If fun should "
     "use this one, pass it in args, or set it inside fun."
+)
+SPLIT_STATE = (
+    "in this process, {} shares data with another object, but the workers have two separate "
+    "copies. If fun changes one and reads the other, its values are wrong. Build both inside fun, "
+    "or use threads: workers=ThreadPoolExecutor(4).map."
 )
 NOT_LOADED = (
     "a worker could not load fun, args and constraints: {}. It must be able to import every "
@@ -77,12 +84,13 @@ class Parcel:
         self.own_workers = own_workers  # how many we start for it; 0 with a caller's map
         self.token = uuid.uuid4().hex
         self._host, self._pid, self._numpy_errors = platform.node(), os.getpid(), np.geterr()
+        self._context = contextvars.copy_context()  # a pool may pickle it in another thread
         _at_home[self.token] = self
 
     @cached_property
-    def packed(self) -> tuple[Packed, dict[Location, Packed]]:
+    def packed(self) -> State:
         try:
-            return pack_with_state(self.function)
+            return self._context.copy().run(pack_with_state, self.function)
         except Exception as error:
             raise InputError(
                 f"fun, args and constraints must be picklable to reach the workers, but: {error}. "
@@ -92,6 +100,7 @@ class Parcel:
     def __getstate__(self) -> dict[str, object]:
         state = vars(self) | {"packed": self.packed}
         state.pop("function", None)
+        state.pop("_context", None)
         return state
 
     def open(self) -> _Opened | Failure:
@@ -117,9 +126,12 @@ class Parcel:
         return Reply(x, result, opened.warnings)
 
     def _unpack(self) -> _Opened:
-        packed, state = self.packed
         is_fresh, is_same_machine = self.own_workers > 0, self._host == platform.node()
-        differing, in_modules = restore_state(state, is_fresh, is_same_machine)
-        function, generators = packed.unpack()
-        warnings = (OTHER_STATE.format(", ".join(differing)),) if differing else ()
-        return _Opened(function, [] if self.own_workers == 1 else generators + in_modules, warnings)
+        restored = restore(self.packed, is_fresh, is_same_machine)
+        warnings = []
+        if restored.differing:
+            warnings.append(OTHER_STATE.format(", ".join(restored.differing)))
+        if restored.split:
+            warnings.append(SPLIT_STATE.format(", ".join(restored.split)))
+        generators = [] if self.own_workers == 1 else restored.generators
+        return _Opened(restored.function, generators, tuple(warnings))
