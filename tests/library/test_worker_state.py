@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import re
+import textwrap
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -127,6 +128,310 @@ def test_what_a_pools_initializer_has_set_is_kept(modules):
         for _ in range(2):
             with pytest.warns(RuntimeWarning, match=r"own value of model\.DATA, which"):
                 assert run(model.fun, workers=pool.map).fun == 5
+
+
+SHARING = """
+    import argparse, contextvars, ctypes, dataclasses, enum, functools, queue, threading, types
+    import numpy as np
+
+    class Simulator:
+        def __init__(self, params, handle=None):
+            self.params, self.handle = params, handle
+        def run(self):
+            return self.params["k"] - self.params["target"]
+        def __call__(self, x):
+            PARAMS["k"] = x[0]
+            return self.run()
+
+    PARAMS, THETA, K = {"k": 0.0, "target": 0.0}, np.zeros(4), 0.0
+    read = lambda: 0
+
+    def fun(x):
+        global K
+        K = PARAMS["k"] = THETA[0] = x[0]
+        return read() + x[1]
+"""
+
+# For each case: more lines for the module, and what the caller does to it before the run.
+SHARED = {
+    "object": ("SIM = Simulator(PARAMS); read = lambda: SIM.run()", ""),
+    "bound method": ("read = Simulator(PARAMS).run", ""),
+    "default": ("def read(p=PARAMS, *, t=THETA): return p['k'] + t[0]", ""),
+    "closure": ("read = (lambda p: lambda: p['k'])(PARAMS)", ""),
+    "partial": ("read = functools.partial(lambda p: p['k'], PARAMS)", ""),
+    "class attribute": ("Simulator.P = PARAMS; read = lambda: Simulator.P['k']", ""),
+    "cycle": ("SIM = PARAMS['sim'] = Simulator(PARAMS); read = SIM.run", ""),
+    "made by the caller": ("", "read = Simulator(PARAMS).run"),
+    "parted by the caller": (
+        "OTHER = PARAMS; read = lambda: OTHER['k']",
+        "PARAMS['k'] = 0.0; OTHER = dict(PARAMS)",
+    ),
+    "parted with equal values": (
+        "A = B = [0]\ndef read(): A[0] = K; return B[0]",
+        "A[0] = 0; B = [0]",
+    ),
+    "inner object of an unchanged global": (
+        "A = [[0]]; B = {'a': A[0]}\ndef read(): A[0][0] = K; return B['a'][0] + B.get('b', 0)",
+        "A[0][0] = 0; B['b'] = 1",
+    ),
+    "scalar in a closure's module": ("read = (lambda n: lambda: n[0] * K)(N := [1])", "N[0] = 2"),
+    "nonlocal": (
+        """
+def make(k=0):
+    def put(v): nonlocal k; k = v
+    return put, lambda: k
+put, get = make()
+def read(): put(K); return get()""",
+        "",
+    ),
+    "vars": (
+        "A = argparse.Namespace(); PARAMS = vars(A); A.k = 0; read = lambda: A.k",
+        "",
+    ),
+    "view": ("FREE = THETA[:1]; read = lambda: FREE[0]", ""),
+    "unchanged view": ("A = THETA[1:]\ndef read(): A[0] = K; return THETA[1]", "A[0] = 0"),
+    "new view of an unchanged array": (
+        "A = np.zeros((2, 3), order='F'); V = np.zeros(3)\ndef read(): V[0] = K; return A[1, 2]",
+        "V = A[1, ::-1]",
+    ),
+    "views without their base": (
+        "A = np.zeros(6)[1:]; B = A[::2]\ndef read(): A[2] = K; return B[1]",
+        "",
+    ),
+    "views in one object": (
+        "D = {'a': np.zeros(2)}; D['b'] = D['a'][1:]\ndef read(): D['a'][1] = K; return D['b'][0]",
+        "",
+    ),
+    "object with a lock": (
+        "SIM = Simulator(PARAMS, threading.Lock()); read = lambda: SIM.run()",
+        "",
+    ),
+    "tuple with a lock": ("T = threading.Lock(), PARAMS; read = lambda: T[1]['k']", ""),
+    "library's object": ("Q = queue.Queue(); Q.put(PARAMS); read = lambda: Q.queue[0]['k']", ""),
+    "held inner object": (
+        "T = threading.Lock(), [0]; D = {'a': T[1]}\ndef read(): D['a'][0] = K; return T[1][0]",
+        "",
+    ),
+    "held instance": (
+        "S = Simulator(0); T = threading.Lock(), S\ndef read(): S.params = K; return T[1].params",
+        "",
+    ),
+    "held, but replaced": (
+        "T = threading.Lock(), PARAMS; read = lambda: T[1]['target'] + PARAMS['target']",
+        "PARAMS['target'] = 0.0; PARAMS = {'target': 5.0}",
+    ),
+    "cache": (
+        "@functools.cache\ndef get(): return {'k': 0}\nPARAMS = get(); read = lambda: get()['k']",
+        "",
+    ),
+    "held array": ("T = threading.Lock(), THETA; read = lambda: T[1][0] + (T[1] is THETA)", ""),
+    "memoryview": ("M = memoryview(THETA)[:2]; read = lambda: M[0]", ""),
+    "C pointer": (
+        "P = THETA.ctypes.data_as(ctypes.POINTER(ctypes.c_double)); read = lambda: P[0]",
+        "",
+    ),
+    "sentinel": (
+        "NONE = object()\ndef read(a=NONE, b=0): return b + (a is NONE)",
+        "read.__defaults__ = NONE, 2",
+    ),
+    "library's sentinel": (
+        "def read(a=dataclasses.MISSING, b=0): return b + (a is dataclasses.MISSING)",
+        "read.__defaults__ = dataclasses.MISSING, 2",
+    ),
+}
+CHANGED = {
+    "special method": (
+        "read = lambda: Simulator(PARAMS)([1])",
+        "Simulator.__call__ = lambda self, x: K",
+    ),
+    "new special method": ("read = lambda: bool(Simulator(0))", "Simulator.__len__ = lambda s: 0"),
+    "property": (
+        "class A:\n    @property\n    def t(self): return 0\nread = lambda: A().t",
+        "A.t = property(lambda self: K)",
+    ),
+    "static method": (
+        "class A:\n    @staticmethod\n    def t(): return 0\nread = lambda: A.t()",
+        "A.t = staticmethod(lambda: K)",
+    ),
+    "default of __init__": (
+        "@dataclasses.dataclass\nclass A:\n    b: list = dataclasses.field(default_factory=list)\n"
+        "    t: int = 0\nread = lambda: A().t + len(A().b)",
+        "A.__init__.__defaults__ = A.__init__.__defaults__[0], 3",
+    ),
+    "default under two decorators": (
+        "wrap = lambda f: functools.wraps(f)(lambda: f())\n@wrap\n@wrap\ndef read(t=0): return t",
+        "read.__wrapped__.__wrapped__.__defaults__ = (3,)",
+    ),
+    "default under a cache": (
+        "@functools.cache\ndef read(t=0): return t",
+        "read.__wrapped__.__defaults__ = (3,); read.cache_clear()",
+    ),
+    "enum": (
+        "E = enum.Enum('E', 'A B'); MODE = [E.A]; read = lambda: MODE[0] is E.B",
+        "MODE[0] = E.B",
+    ),
+    "private global": ("__t = 0\ndef read(): return __t", "__t = 3"),
+    "deleted global": ("T = 1; read = lambda: 'T' in globals()", "del T"),
+    "deleted attribute of a function": ("fun.t = 1; read = lambda: hasattr(fun, 't')", "del fun.t"),
+    "deleted method": (
+        "class A(Simulator):\n    def run(self): return 0\nread = lambda: A(PARAMS).run()",
+        "del A.run",
+    ),
+    "singledispatch": (
+        "@functools.singledispatch\ndef g(v): return 0\nread = lambda: g(1)",
+        "g.register(int, lambda v: K)",
+    ),
+    "ContextVar": (
+        "V = contextvars.ContextVar('V', default=0); read = lambda: V.get()",
+        "V.set(3)",
+    ),
+    "threading.local": ("L = threading.local(); L.t = 0; read = lambda: L.t", "L.t = 3"),
+}
+SPLIT = {
+    "bytearray": "B = bytearray(8); A = np.frombuffer(B)\ndef read(): A[0] = K; return B[7]",
+    "masked array": "A = np.ma.masked_array(THETA); read = lambda: A[0]",
+    "SimpleNamespace": "A = types.SimpleNamespace(k=0); PARAMS = vars(A); read = lambda: A.k",
+    "held in a set": "S = Simulator(0); A = {S}; T = threading.Lock(), S; del S\n"
+    "def read(): T[1].params = K; return next(iter(A)).params",
+    "__getstate__": """
+class Copying(Simulator):
+    def __getstate__(self): return {"params": dict(self.params)}
+A = Copying(PARAMS); read = lambda: A.run()""",
+}
+
+
+def used_once(modules, lines, change=""):
+    """A module whose function the caller has tried once, so that its globals have changed."""
+    model = modules(model=textwrap.dedent(SHARING) + lines)
+    model.fun([1.0, 1.0])
+    model.PARAMS["target"] = 3.0
+    exec(change, vars(model))
+    return model
+
+
+def assert_same_values(fun, workers=2, **arguments):
+    """The workers go first, so that they see the state from which the serial run starts."""
+    parallel = run(fun, workers=workers, batch_size=2, **arguments)
+    serial = run(fun, batch_size=2, **arguments)
+    assert parallel.history.tolist() == serial.history.tolist()
+    assert (parallel.fun, parallel.x.tolist()) == (serial.fun, serial.x.tolist())
+
+
+@pytest.mark.parametrize("case", SHARED)
+def test_what_globals_share_stays_shared(case, modules):
+    assert_same_values(used_once(modules, *SHARED[case]).fun)
+
+
+@pytest.mark.parametrize("case", CHANGED)
+def test_changes_to_classes_and_functions_reach_the_workers(case, modules):
+    assert_same_values(used_once(modules, *CHANGED[case]).fun)
+
+
+@pytest.mark.parametrize("case", SPLIT)
+def test_sharing_that_cannot_be_kept_is_named(case, modules):
+    with pytest.warns(RuntimeWarning, match=r"model\.A\b.*shares data with another"):
+        run(used_once(modules, SPLIT[case]).fun, workers=2)
+
+
+@pytest.mark.parametrize("is_changed", [False, True])
+@pytest.mark.parametrize("form", ["method", "argument", "view", "closure"])
+def test_what_the_function_shares_with_globals_stays_shared(form, is_changed, modules):
+    model = modules(model=textwrap.dedent(SHARING) + "SIM = Simulator(PARAMS)")
+    params = model.PARAMS
+    if is_changed:
+        model.fun([1.0, 1.0])
+    fun, args = {
+        "method": (model.SIM.__call__, ()),
+        "argument": (lambda x, p: model.fun(x) + p["k"], (params,)),
+        "view": (lambda x, view: model.fun(x) + view[0], (model.THETA[:2],)),
+        "closure": (lambda x: model.fun(x) + params["k"], ()),
+    }[form]
+    assert_same_values(fun, args=args)
+
+
+@pytest.mark.parametrize("folder", [".", "site-packages"])
+def test_what_two_modules_share_stays_shared(folder, modules):
+    modules(settings="PARAMS = {'k': 0, 'target': 0}")
+    modules(
+        folder, sim="from settings import PARAMS as _P\ndef run(): return _P['k'] - _P['target']"
+    )
+    model = modules(
+        model="""
+        import sim
+        from settings import PARAMS
+        def fun(x): PARAMS["k"] = x[0]; return sim.run()
+        """
+    )
+    model.PARAMS["target"] = 3
+    assert_same_values(model.fun)
+
+
+def test_closures_keep_sharing_a_variable():
+    def make(last=0.0):
+        def put(x):
+            nonlocal last
+            last = x[0]
+
+        return put, lambda: last
+
+    put, get = make()
+    assert_same_values(lambda x: put(x) or get())
+
+
+def test_the_module_of_a_cached_function_is_reached(modules):
+    helpers = modules(helpers="import functools\nT = 0\n@functools.cache\ndef get(): return T")
+    model = modules(model="from helpers import get\ndef fun(x): return get()")
+    helpers.T = 3
+    assert_same_values(model.fun)
+
+
+def test_a_cached_function_that_replaces_another_is_named(modules):
+    model = used_once(modules, "", "read = functools.cache(lambda: 3)")
+    with pytest.warns(RuntimeWarning, match=r"own value of model\.read,"):
+        run(model.fun, workers=2)
+
+
+def test_the_objects_of_libraries_cause_no_warning(modules):
+    lines = """
+import logging, pandas, scipy.interpolate, scipy.stats
+LOG, NORMAL, X = logging.getLogger(__name__), scipy.stats.norm(0, 1), np.arange(4.0)
+TABLE, LINE = pandas.DataFrame({"x": X}), scipy.interpolate.interp1d(X, X, copy=False)
+COLUMN = TABLE["x"]
+read = lambda: NORMAL.cdf(K) + LINE(1.5) + COLUMN[1]"""
+    assert_same_values(used_once(modules, lines, "X[1] = 1.25").fun)
+
+
+def test_an_object_too_large_to_send_keeps_sharing(modules, monkeypatch):
+    monkeypatch.setattr(module_state, "LARGEST_VARIABLE", 5000)
+    lines = "SIM = Simulator(PARAMS, np.zeros(999)); read = lambda: SIM.run()"
+    assert_same_values(used_once(modules, lines).fun)
+
+
+def test_a_view_of_an_array_too_large_to_send_is_named(modules, monkeypatch):
+    monkeypatch.setattr(module_state, "LARGEST_VARIABLE", 5000)
+    model = used_once(modules, "BIG = np.zeros(999); A = None", "A = BIG[:2]")
+    with pytest.warns(RuntimeWarning, match=r"model\.A shares data"):
+        run(model.fun, workers=2)
+
+
+def test_sharing_survives_in_a_pool_that_is_used_again(modules):
+    model = used_once(
+        modules, "SIM = Simulator(PARAMS); V = THETA[:1]; read = lambda: SIM.run() * V[0]"
+    )
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        for model.PARAMS["target"] in (1.0, 2.0, 2.0):
+            assert_same_values(model.fun, pool.map)
+            assert_same_values(model.SIM, pool.map)
+
+
+@pytest.mark.parametrize(("case", "name"), [("ContextVar", "V"), ("deleted global", "T")])
+def test_what_a_callers_pool_may_have_set_itself_is_named(case, name, modules):
+    lines, change = CHANGED[case]
+    model = used_once(modules, lines)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        exec(change, vars(model))
+        with pytest.warns(RuntimeWarning, match=rf"own value of model\.{name},"):
+            run(model.fun, workers=pool.map)
 
 
 def test_an_installed_packages_settings_reach_them(modules):
