@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_info
 
 import detdfo
 from detdfo import DetdfoError, minimize
-from detdfo.evaluation import module_state
+from detdfo.evaluation.module_state import packing
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*fork:DeprecationWarning")
 
@@ -401,14 +401,20 @@ read = lambda: NORMAL.cdf(K) + LINE(1.5) + COLUMN[1]"""
     assert_same_values(used_once(modules, lines, "X[1] = 1.25").fun)
 
 
+@pytest.mark.filterwarnings("error::FutureWarning")
+def test_a_broadcast_view_is_sent_in_silence(modules):
+    lines = "X = np.arange(3.0); A, B = np.meshgrid(X, X, copy=False); read = lambda: A[0, 1] + K"
+    assert_same_values(used_once(modules, lines, "X[1] = 1.25").fun)
+
+
 def test_an_object_too_large_to_send_keeps_sharing(modules, monkeypatch):
-    monkeypatch.setattr(module_state, "LARGEST_VARIABLE", 5000)
+    monkeypatch.setattr(packing, "LARGEST_VARIABLE", 5000)
     lines = "SIM = Simulator(PARAMS, np.zeros(999)); read = lambda: SIM.run()"
     assert_same_values(used_once(modules, lines).fun)
 
 
 def test_a_view_of_an_array_too_large_to_send_is_named(modules, monkeypatch):
-    monkeypatch.setattr(module_state, "LARGEST_VARIABLE", 5000)
+    monkeypatch.setattr(packing, "LARGEST_VARIABLE", 5000)
     model = used_once(modules, "BIG = np.zeros(999); A = None", "A = BIG[:2]")
     with pytest.warns(RuntimeWarning, match=r"model\.A shares data"):
         run(model.fun, workers=2)
@@ -450,7 +456,7 @@ def test_what_cannot_be_sent_is_named(modules, monkeypatch):
     model = modules(
         model="import numpy\nHANDLE, BIG = None, numpy.zeros(999)\ndef fun(x): return 1"
     )
-    monkeypatch.setattr(module_state, "LARGEST_VARIABLE", 5000)
+    monkeypatch.setattr(packing, "LARGEST_VARIABLE", 5000)
     run(model.fun, workers=2)
     model.HANDLE, model.BIG[0] = threading.Lock(), 1
     with pytest.warns(RuntimeWarning, match=r"value of model\.HANDLE, model\.BIG.*pass it in args"):

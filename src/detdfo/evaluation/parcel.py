@@ -15,8 +15,8 @@ import numpy as np
 
 from detdfo.errors import InputError, WorkerError
 from detdfo.evaluation.failure import Failure, attempt
-from detdfo.evaluation.module_state import State, pack_with_state
-from detdfo.evaluation.restoring import restore
+from detdfo.evaluation.module_state.packing import State, pack_with_state
+from detdfo.evaluation.module_state.restoring import restore
 from detdfo.evaluation.values import Array
 
 PointFunction = Callable[[Array], Any]

@@ -1,4 +1,4 @@
-"""In a worker: giving its modules the values that module_state.py has packed.
+"""In a worker: giving its modules the values that packing.py has packed.
 
 A variable that equals the caller's is left as it is, and the values that replace the others are
 made to refer to its objects. So what the caller's variables share, the worker's share too.
@@ -10,11 +10,11 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from detdfo.evaluation import holders, variables
-from detdfo.evaluation.inventory import FUNCTION
-from detdfo.evaluation.module_state import Group, State, Variable
-from detdfo.evaluation.pickling import Survey, base_of, substitute
-from detdfo.evaluation.variables import PER_THREAD, Location, Namespace, name_of
+from detdfo.evaluation.module_state import holders, variables
+from detdfo.evaluation.module_state.inventory import FUNCTION
+from detdfo.evaluation.module_state.packing import Group, State, Variable
+from detdfo.evaluation.module_state.pickling import Survey, base_of, substitute
+from detdfo.evaluation.module_state.variables import PER_THREAD, Location, Namespace, name_of
 
 _agreed: set[Location] = set()  # the variables that once had the caller's value in this worker
 

@@ -20,18 +20,19 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from detdfo.evaluation import variables
-from detdfo.evaluation.holders import Holders, held_by, ids_of_data
-from detdfo.evaluation.inventory import Inventory
-from detdfo.evaluation.pickling import (
+from detdfo.evaluation.module_state import variables
+from detdfo.evaluation.module_state.holders import Holders, held_by, ids_of_data
+from detdfo.evaluation.module_state.inventory import Inventory
+from detdfo.evaluation.module_state.pickling import (
     Packer,
     Style,
     Survey,
     base_of,
+    can_be_written,
     can_share_memory,
     has_own_pickling,
 )
-from detdfo.evaluation.variables import Location, Namespace
+from detdfo.evaluation.module_state.variables import Location, Namespace
 
 LARGEST_VARIABLE = 100_000_000  # bytes; a larger one is only compared
 MOST_OVERLAP_TESTS = 1000  # for the views of one array; with more pairs, they count as overlapping
@@ -148,7 +149,7 @@ def _keep_views(inventory: Inventory, held: set[int]) -> set[Location]:
             continue
         if all(can_share_memory(array, inventory.style) for array in arrays):
             with_views |= paths
-        elif overlap and any(array.flags.writeable for array in arrays):
+        elif overlap and any(can_be_written(array) for array in arrays):
             broken |= paths
     for path in with_views:
         inventory.resurvey(path, keeps_views=True)
@@ -171,7 +172,7 @@ def _arrays_on_shared_buffers(surveys: dict[Location, Survey]) -> set[Location]:
     on_buffers: dict[int, dict[int, Location]] = defaultdict(dict)
     for path, survey in surveys.items():
         for each in survey.objects:
-            if isinstance(each, np.ndarray) and each.flags.writeable:
+            if isinstance(each, np.ndarray) and can_be_written(each):
                 base = base_of(each)
                 if (buffer := getattr(base.base, "obj", base.base)) is not None:
                     on_buffers[id(buffer)][id(base)] = path

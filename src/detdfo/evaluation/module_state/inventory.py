@@ -4,10 +4,10 @@ from types import ModuleType
 
 import numpy as np
 
-from detdfo.evaluation import variables
-from detdfo.evaluation.holders import Holders
-from detdfo.evaluation.pickling import Style, Survey
-from detdfo.evaluation.variables import Location, Namespace
+from detdfo.evaluation.module_state import variables
+from detdfo.evaluation.module_state.holders import Holders
+from detdfo.evaluation.module_state.pickling import Style, Survey
+from detdfo.evaluation.module_state.variables import Location, Namespace
 
 SMALL_PACKAGE = 50  # loaded modules; of a larger installed one, only those that are named count
 FUNCTION: Location = ("fun, args or constraints",)  # stands for the function among the variables

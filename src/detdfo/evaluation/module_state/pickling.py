@@ -24,7 +24,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from detdfo.evaluation.variables import is_data, is_record, is_users
+from detdfo.evaluation.module_state.variables import is_data, is_record, is_users
 
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 IMMUTABLE = (str, bytes, Number, tuple, frozenset, range, PurePath, np.dtype, np.generic, CodeType)
@@ -172,6 +172,12 @@ def base_of(value: Any) -> Any:
     return value
 
 
+def can_be_written(array: np.ndarray) -> bool:
+    """As `flags.writeable`, which would warn of a broadcast array and call it writeable."""
+    _, is_read_only = array.__array_interface__["data"]
+    return not is_read_only
+
+
 def can_share_memory(array: np.ndarray, style: Style) -> bool:
     """Whether the array can be rebuilt in a worker on the memory of its base."""
     base = base_of(array)
@@ -226,7 +232,7 @@ def _describe(value: object) -> str:
 
 def _reduce_view(view: np.ndarray, base: np.ndarray) -> tuple[Any, ...]:
     offset = view.ctypes.data - base.ctypes.data if view.size else 0
-    return _make_view, (base, view.shape, view.dtype, offset, view.strides, view.flags.writeable)
+    return _make_view, (base, view.shape, view.dtype, offset, view.strides, can_be_written(view))
 
 
 def _make_view(

@@ -14,9 +14,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from detdfo.evaluation import variables
-from detdfo.evaluation.pickling import GENERATORS, Survey, base_of, has_only_attributes
-from detdfo.evaluation.variables import Location, is_record
+from detdfo.evaluation.module_state import variables
+from detdfo.evaluation.module_state.pickling import (
+    GENERATORS,
+    Survey,
+    base_of,
+    can_be_written,
+    has_only_attributes,
+)
+from detdfo.evaluation.module_state.variables import Location, is_record
 
 DEEPEST_REFERENCE = 8  # how many references to follow from a holder
 CONTAINERS = (dict, list, set, deque, bytearray)
@@ -125,7 +131,7 @@ def _parts(value: object) -> list[tuple[Any, object]]:
 def _can_be_filled(old: Any, new: Any) -> bool:
     if type(old) is type(new) is np.ndarray:
         is_alike = (old.dtype, old.size) == (new.dtype, new.size) and not old.dtype.hasobject
-        return is_alike and old.flags.forc and old.flags.writeable
+        return is_alike and old.flags.forc and can_be_written(old)
     if type(old) is object:
         return True
     if isinstance(old, CONTAINERS):
