@@ -407,6 +407,28 @@ def test_a_broadcast_view_is_sent_in_silence(modules):
     assert_same_values(used_once(modules, lines, "X[1] = 1.25").fun)
 
 
+def test_small_views_are_sent_as_copies_if_their_arrays_are_too_large_together(
+    modules, monkeypatch
+):
+    monkeypatch.setattr(packing, "LARGEST_VARIABLE", 5000)
+    lines = "DATA = [[0.0]]; read = lambda: DATA[-1][0] + K"
+    change = (
+        "a, b = np.ones(400), np.ones(400); a.flags.writeable = False; DATA = [a[:2], a[:1], b[:1]]"
+    )
+    assert_same_values(used_once(modules, lines, change + "; del a, b").fun)
+
+
+def test_many_slices_that_do_not_overlap_need_no_warning(monkeypatch):
+    monkeypatch.setattr(packing, "LARGEST_VARIABLE", 5000)
+    slices = np.split(np.ones(1000), 100)
+    assert run(lambda x, parts: x @ x + parts[7].sum(), args=(slices,), workers=2).fun >= 10
+
+
+def test_a_figure_among_the_globals_needs_no_warning(modules):
+    lines = "import matplotlib.pyplot as plt; FIG, AX = plt.subplots(); read = lambda: K"
+    assert_same_values(used_once(modules, lines).fun)
+
+
 def test_an_object_too_large_to_send_keeps_sharing(modules, monkeypatch):
     monkeypatch.setattr(packing, "LARGEST_VARIABLE", 5000)
     lines = "SIM = Simulator(PARAMS, np.zeros(999)); read = lambda: SIM.run()"

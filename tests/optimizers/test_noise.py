@@ -172,15 +172,29 @@ def test_a_single_draw_is_no_success():
     assert not result.success and np.isnan(result.fun_se) and "one draw" in result.message
 
 
-@pytest.mark.parametrize("argument", ["checkpoint", "evaluations"])
-def test_a_run_that_cannot_be_replayed_keeps_a_mean_as_its_result(argument, tmp_path):
+def test_repeats_that_the_caller_has_picked_for_their_luck_reach_no_target():
+    lucky = np.tile(LEAST, (6, 1)), np.linspace(97, 98, 6)
+    result = minimize(
+        with_noise(), BOX, evaluations=lucky, noisy=True, target=98, max_evals=50, rng=0
+    )
+    assert (result.success, result.nfev) == (False, 50)
+
+
+def test_a_rare_outlier_in_a_checkpoint_is_not_taken_for_another_problem(tmp_path):
+    settings = {"noisy": True, "rng": 0, "checkpoint": tmp_path / "a.csv"}
+    outliers = iter([0.0] * 8 + [-1000.0])
+    minimize(lambda x: bowl(x) + next(outliers, 0.0), BOX, max_evals=300, **settings)
+    with pytest.warns(RuntimeWarning, match="may be from another problem"):
+        assert minimize(bowl, BOX, max_evals=400, **settings).nfev == 400
+
+
+def test_a_run_that_cannot_be_replayed_keeps_a_mean_as_its_result(tmp_path):
     file, settings = tmp_path / "a.csv", {"noisy": True, "rng": 0, "recheck": False}
     first = minimize(with_noise(), BOX, checkpoint=file, max_evals=1000, **settings)
     lines = file.read_text().splitlines()
     lines[10] = lines[10].rsplit(",", 1)[0] + ",nan"  # which leads the search elsewhere
     file.write_text("\n".join(lines) + "\n")
-    budget = 1000 if argument == "checkpoint" else 1
-    result = minimize(with_noise(), BOX, max_evals=budget, **settings, **{argument: file})
+    result = minimize(with_noise(), BOX, checkpoint=file, max_evals=1000, **settings)
     assert result.success and bowl(result.x) < bowl(first.x) + 0.1
     assert abs(result.fun - bowl(result.x)) < 4 * result.fun_se
 

@@ -158,15 +158,27 @@ def test_a_simulators_new_files_are_not_followed_and_need_no_warning(bench):
     assert_is_followed(bench)
 
 
-@pytest.mark.parametrize(("seeds", "builds"), [(1, 2), (2, 1)])
-def test_a_simulator_that_rewrites_its_old_output_is_repeated_at_most_once(bench, seeds, builds):
-    declare(bench, "os.system('echo $$ > d.txt')", "return read()", seeds=seeds)
+@pytest.mark.parametrize(
+    ("reader", "seeds", "builds"), [("a program", 1, 2), ("a program", 2, 1), ("Python", 1, 1)]
+)
+def test_a_rewritten_old_output_is_repeated_at_most_once(bench, reader, seeds, builds):
+    declare(bench, "os.system('echo $$ > d.txt')", f"return {READERS[reader]}", seeds=seeds)
     for _ in range(builds):
         bench.build()
         assert bench.made
     assert CURE in bench.said
     bench.build()
     assert not bench.made
+
+
+@pytest.mark.parametrize("old", ["1", "9"], ids=["the same content", "other content"])
+def test_an_old_output_on_a_programs_command_line_is_no_input(bench, old):
+    declare(bench, "os.system('cp d.txt a.out')", "return read('a.out')", seeds=1)
+    bench.write({"a.out": old})
+    bench.build()
+    assert "look like their output: a.out." in bench.said
+    (bench.path / "a.out").unlink()
+    assert_is_followed(bench)
 
 
 @pytest.mark.parametrize("copy", ["shutil.copy2('{}', 'd.txt')", "os.system('sh {}.sh')"])

@@ -60,10 +60,13 @@ class Recheck:
                 return True
             if (second := self._evaluate(x, stored)) is None:
                 return True
-            is_noisy = differs(first, second) | (self.is_noisy & ~_is_exact(table.x, values))
-            if (has_changed := differs(stored, first) & ~is_noisy).any():
+            has_changed = differs(stored, first) & ~differs(first, second)
+            if self.is_noisy:
+                has_changed = self._confirmed_at_a_repeat(table.x, values, has_changed)
+            if has_changed.any():
                 change = self._describe(int(has_changed.argmax()), x, stored, first)
                 raise self.checkpoint.refusal(f"is from another problem: {change}. {CURE}")
+            is_noisy = differs(first, second) | self.is_noisy
             noise = abs(first - second)
             noise = np.clip(
                 np.ptp(values[ranking[:BEST_ROWS]], axis=0), noise, LARGEST_RAISE * noise
@@ -75,6 +78,23 @@ class Recheck:
                 f"may be from another problem: {change}, which noise does not explain. {CURE}"
             )
         return True
+
+    def _confirmed_at_a_repeat(self, x: Matrix, values: Matrix, suspects: Flags) -> Flags:
+        """The suspect columns that seem free of noise, and differ at a repeated point as well.
+
+        The best stored value may be a rare outlier, but one that was repeated is not.
+        """
+        works = np.isfinite(values[:, 0])
+        repeats = np.flatnonzero((x[1:] == x[:-1]).all(axis=1) & works[1:] & works[:-1])
+        if len(repeats) < LEAST_REPEATS:
+            return np.zeros_like(suspects)
+        suspects = suspects & (values[repeats] == values[repeats + 1]).all(axis=0)
+        row = repeats.item(-1)
+        for _ in range(2):
+            if not suspects.any() or (fresh := self._evaluate(x[row], values[row])) is None:
+                return np.zeros_like(suspects)
+            suspects &= abs(fresh - values[row]) > _rounding(values, row)
+        return suspects
 
     def _evaluate(self, x: Vector, stored: Vector) -> Vector | None:
         """The values at x, with NaN for those not computed. If that fails, a warning and None."""
@@ -109,14 +129,6 @@ class Recheck:
     def _warn(self, text: str) -> None:
         message = f"the checkpoint {self.checkpoint.path} {text}."
         warnings.warn(message, DetdfoWarning, stacklevel=1)
-
-
-def _is_exact(x: Matrix, values: Matrix) -> Flags:
-    """The columns that never changed when a noisy run evaluated a point again."""
-    works = np.isfinite(values[:, 0])
-    is_repeat = (x[1:] == x[:-1]).all(axis=1) & works[1:] & works[:-1]
-    is_same = (values[1:] == values[:-1])[is_repeat].all(axis=0)
-    return is_same & (is_repeat.sum() >= LEAST_REPEATS)
 
 
 def _rounding(values: Matrix, best: int) -> Vector:

@@ -23,8 +23,8 @@ def start_from(
     """
     run, scale = batches.run, batches.scale
     tables = [table for table in (free, paid) if table is not None]
-    in_order = EvaluationTable(*map(np.concatenate, zip(*tables, strict=True)))
-    known = in_order.select(in_order.ranking(run.penalty.inequalities, run.tolerance))
+    known = EvaluationTable(*map(np.concatenate, zip(*tables, strict=True)))
+    known = known.select(known.ranking(run.penalty.inequalities, run.tolerance))
     for table in tables:
         batches.take_in(table, is_paid=table is paid)
     scale.keep_exact(known.x)
@@ -32,8 +32,8 @@ def start_from(
         with run.until_finished():
             run.many([run.x0])
         run.asked = 0  # by which a method knows that its first start is still to come
-    if run.is_noisy:
-        _recommend_a_mean(run, scale.to_coordinates(in_order.x), in_order)
+    if run.is_noisy and paid is not None:  # a caller may have picked the `free` ones by their luck
+        _recommend_a_mean(run, scale.to_coordinates(paid.x), paid)
     if run.best.f == np.inf:
         return len(known.x)
     run.x0 = run.best.x.copy()

@@ -53,7 +53,7 @@ class Holders(NamedTuple):
 def ids_of_data(surveys: list[Survey]) -> set[int]:
     """The objects in these values for which it matters who else holds them."""
     objects = [each for survey in surveys for each in survey.objects]
-    kinds = set(filter(_holds_data, set(map(type, objects))))
+    kinds = set(filter(holds_data, set(map(type, objects))))
     return {id(base_of(each)) for each in objects if type(each) in kinds}
 
 
@@ -77,7 +77,7 @@ def held_by(holders: list[Any], sent: Container[int], skip: Iterable[int] = ()) 
     return found
 
 
-def _holds_data(kind: type) -> bool:
+def holds_data(kind: type) -> bool:
     """Whether it matters who holds such an object. A library's logger, say, is the same anyway."""
     return kind is object or issubclass(kind, (*CONTAINERS, np.ndarray)) or is_record(kind)
 

@@ -12,13 +12,15 @@ import io
 import sys
 import threading
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from itertools import combinations, islice
+from itertools import islice
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
+from numpy.lib.array_utils import byte_bounds
 
 from detdfo.evaluation.module_state import variables
 from detdfo.evaluation.module_state.holders import Holders, held_by, ids_of_data
@@ -141,29 +143,46 @@ def _keep_views(inventory: Inventory, held: set[int]) -> set[Location]:
         for each in survey.objects:
             if isinstance(each, np.ndarray):
                 by_base[id(base_of(each))].append((path, each))
-    with_views, broken = set(), set()
+    with_views, broken, overlapping = set(), set(), set()
     for base, found in by_base.items():
         arrays = list({id(array): array for _, array in found}.values())
         paths, overlap = {path for path, _ in found}, _overlap(arrays)
         if not overlap and base not in held:
             continue
+        needs_views = overlap and any(can_be_written(array) for array in arrays)
+        if needs_views:
+            overlapping |= paths
         if all(can_share_memory(array, inventory.style) for array in arrays):
             with_views |= paths
-        elif overlap and any(can_be_written(array) for array in arrays):
+        elif needs_views:
             broken |= paths
     for path in with_views:
+        as_copies = inventory.surveys[path]
         inventory.resurvey(path, keeps_views=True)
+        if not inventory.is_sent(path) and as_copies.size <= inventory.style.largest:
+            inventory.surveys[path] = as_copies  # the whole arrays are too large together
+            broken |= {path} & overlapping
     return broken
 
 
 def _overlap(arrays: list[np.ndarray]) -> bool:
-    pairs = list(islice(combinations(arrays, 2), MOST_OVERLAP_TESTS))
+    pairs = list(islice(_pairs_with_common_span(arrays), MOST_OVERLAP_TESTS))
     if len(pairs) == MOST_OVERLAP_TESTS:
         return True
     with suppress(np.exceptions.TooHardError):
         effort: Any = MOST_OVERLAP_TESTS  # NumPy's type hints allow no limit but 0
         return any(np.shares_memory(a, b, max_work=effort) for a, b in pairs)
     return True
+
+
+def _pairs_with_common_span(arrays: list[np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The only pairs that can overlap: one begins in memory before the other ends."""
+    unfinished: list[np.ndarray] = []
+    for array in sorted(arrays, key=byte_bounds):
+        begin, _ = byte_bounds(array)
+        unfinished = [other for other in unfinished if byte_bounds(other)[1] > begin]
+        yield from ((other, array) for other in unfinished)
+        unfinished.append(array)
 
 
 def _arrays_on_shared_buffers(surveys: dict[Location, Survey]) -> set[Location]:

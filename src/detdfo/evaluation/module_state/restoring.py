@@ -184,7 +184,8 @@ class _Restorer:
                 self.taken.add(id(old))
                 theirs.remove(id(new))
                 ours.remove(id(old))
-        if theirs and ours:
+        # What a library's object shares with that library, as a figure does, is its own affair.
+        if theirs and ours and holders.holds_data(type(loaded.value)):
             self.split.append(path)
         return pairs
 

@@ -129,6 +129,8 @@ class TraceLog:
             is_read = any(one.is_read and one.mtime == seen[0].mtime for one in seen)
             first = seen[0]._replace(is_read=is_read)
             role = self._role(path, first, states)
+            if role is _Role.INPUT and self._is_programs_answer(first, seen):
+                role = _Role.GUESSED_SCRATCH
             if role is _Role.GUESSED_SCRATCH:
                 self.guessed_scratch.add(name)
             elif role is _Role.INPUT and len(states) == 1:
@@ -153,6 +155,11 @@ class TraceLog:
         if not has_changed:
             return _Role.INPUT
         return self._role_of_changed(path, first, states)
+
+    def _is_programs_answer(self, first: _Sighting, seen: list[_Sighting]) -> bool:
+        """Whether a file was named to a program, was rewritten, and only then read by Python."""
+        is_read_later = not first.is_read and any(one.is_read for one in seen)
+        return is_read_later and bool(self._events["process"])
 
     def _role_of_missing(self, path: Path, states: list[str]) -> _Role:
         """The role of a file that was not there when the runs first looked for it."""
