@@ -23,7 +23,7 @@ FIRST_ROWS = 20  # they give the typical size, since later ones may all be near 
 # With noise the best stored value is the luckiest, about 4 standard deviations from the mean. Two
 # fresh values can be close by chance, so the spread of the best stored ones may raise the estimate.
 FAR_OUTSIDE, BEST_ROWS, LARGEST_RAISE = 15.0, 10, 20.0
-LEAST_REPEATS = 20  # of a stored point, in all, before equal values show that there is no noise
+AGREEING_REPEATS = 20  # so many stored repeats must agree before a value counts as free of noise
 
 CURE = (
     "For the new problem, name another file. If you know that the stored values still hold, pass "
@@ -86,7 +86,7 @@ class Recheck:
         """
         works = np.isfinite(values[:, 0])
         repeats = np.flatnonzero((x[1:] == x[:-1]).all(axis=1) & works[1:] & works[:-1])
-        if len(repeats) < LEAST_REPEATS:
+        if len(repeats) < AGREEING_REPEATS:
             return np.zeros_like(suspects)
         suspects = suspects & (values[repeats] == values[repeats + 1]).all(axis=0)
         row = repeats.item(-1)

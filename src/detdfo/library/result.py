@@ -7,7 +7,7 @@ import numpy as np
 
 from detdfo.evaluation.constraints import ConstraintSet
 from detdfo.evaluation.evaluator import Evaluator, is_single_draw
-from detdfo.evaluation.scoring import curve_grid
+from detdfo.evaluation.scoring import curve_grid, violations
 from detdfo.evaluation.stopping import Stop
 from detdfo.evaluation.values import with_sign
 from detdfo.library.request import Request
@@ -89,8 +89,7 @@ def too_small_constraint(run: Evaluator, constraints: ConstraintSet | None) -> s
     is_feasible = run.best.violation <= run.tolerance
     if not (constraints and is_feasible and iterations(run) >= LEAST_ITERATIONS):
         return None
-    g, worst = run.best.g, run.history.worst
-    excess = np.where(np.arange(len(g)) < run.penalty.inequalities, g, abs(g))
+    excess, worst = violations(run.best.g, run.penalty.inequalities), run.history.worst
     if (is_notable := excess > NOTABLE * worst).any():
         c = int(is_notable.argmax())
         return (
